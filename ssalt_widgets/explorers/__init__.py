@@ -1,0 +1,1 @@
+"""The book's explorers, one to a file. Import them from ``ssalt_widgets``."""

@@ -1,0 +1,97 @@
+"""What every explorer must do. Select one with ``-k ItsName``."""
+
+import functools
+import itertools
+import re
+
+import numpy as np
+import pytest
+
+import ssalt_widgets
+from ssalt_widgets import EXPLORERS, Choice, Ladder, _static
+
+
+@functools.cache
+def built(kind):
+    return kind()
+
+
+@pytest.fixture(params=EXPLORERS, ids=lambda kind: kind.__name__)
+def explorer(request):
+    explorer = built(request.param)
+    explorer.reset()
+    return explorer
+
+
+def ends(control):
+    if isinstance(control, Choice):
+        return list(control.options)
+    if isinstance(control, Ladder):
+        return [control.values[0], control.values[-1]]
+    return [control.low, control.high]
+
+
+def shown(explorer):
+    return explorer.reading, hash(explorer._canvas.pixels.tobytes())
+
+
+def assert_readable(explorer):
+    assert len(explorer.reading) > 20, explorer
+    assert not re.search(r"\bnan\b|\$\\|\\[a-z]+|np\.float", explorer.reading), explorer
+
+
+def test_every_file_imports():
+    assert not ssalt_widgets._BROKEN
+
+
+def test_starts_on_a_possible_setting(explorer):
+    assert getattr(ssalt_widgets, type(explorer).__name__) is type(explorer)
+    assert explorer.result is not None, explorer.reading
+    assert explorer.title != "Explorer"
+    assert_readable(explorer)
+    assert np.any(explorer._canvas.pixels != explorer._canvas.backdrop)
+
+
+def test_each_control_changes_what_is_shown_and_reset_undoes_it(explorer):
+    start = shown(explorer)
+    for name, widget in explorer.controls.items():
+        first = widget.value
+        for value in ends(explorer._declared[name]):
+            widget.value = value
+            if shown(explorer) != start:
+                break
+        assert shown(explorer) != start, f"{name} changes nothing"
+        explorer.reset()
+        assert widget.value == first
+        assert shown(explorer) == start, f"moving {name} left a trace"
+
+
+def test_random_draws_change_only_on_request(explorer):
+    start = shown(explorer)
+    explorer.draw_again()
+    assert (shown(explorer) != start) == (explorer.seed is not None)
+
+
+def test_extreme_settings_get_a_sentence(explorer):
+    # Every corner of the sliders' ranges, while the menus run through all their options.
+    menus = {n: ends(c) for n, c in explorer._declared.items() if isinstance(c, Choice)}
+    sliders = {n: ends(c) for n, c in explorer._declared.items() if n not in menus}
+    corners = list(itertools.product(*sliders.values()))
+    for i in range(max([len(corners), *map(len, menus.values())])):
+        setting = dict(zip(sliders, corners[i % len(corners)], strict=True))
+        explorer.set(**setting, **{name: menu[i % len(menu)] for name, menu in menus.items()})
+        assert_readable(explorer)
+
+
+def test_draw_leaves_the_backdrop_alone(explorer):
+    explorer.set(**{name: ends(control)[-1] for name, control in explorer._declared.items()})
+    quick = shown(explorer)
+    explorer._canvas._backdrops.clear()
+    explorer.set()
+    assert shown(explorer) == quick
+
+
+def test_the_site_offers_the_starting_setting_and_others(explorer):
+    stops = _static.grid(explorer)
+    assert all(value in stops[name] for name, value in explorer._setting().items())
+    assert any(len(stops[name]) > 1 for name in explorer.controls)
