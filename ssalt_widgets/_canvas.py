@@ -66,7 +66,7 @@ class Canvas:
             if not self._laid_out:
                 self._lay_out(moving)
                 self._laid_out = draw is not None
-            self._paste_backdrop(moving + self._free_titles)
+            self._paste_backdrop(moving)
             for artist in moving + self._free_titles:
                 self.figure.draw_artist(artist)
         self.pixels: Pixels = np.array(self._agg.buffer_rgba())
@@ -119,7 +119,13 @@ class Canvas:
         shown = [artist for artist in moving if artist.get_visible()]
         for artist in shown:
             artist.set_visible(False)
+        # Titles are blanked instead: Matplotlib misplaces a title that is hidden.
+        texts = [title.get_text() for title in self._free_titles]
+        for title in self._free_titles:
+            title.set_text("")
         self._agg.draw()
+        for title, text in zip(self._free_titles, texts, strict=True):
+            title.set_text(text)
         for artist in shown:
             artist.set_visible(True)
         if len(self._backdrops) == _BACKDROPS_KEPT:

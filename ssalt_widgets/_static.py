@@ -108,6 +108,10 @@ def _encode(pixels: Pixels, *, over: Pixels | None = None) -> str:
         packed = pixels.view(np.uint32)  # one number for each pixel
         pixels = (packed * (packed != over.view(np.uint32))).view(np.uint8)
     image = Image.fromarray(pixels).quantize(96, method=Image.Quantize.FASTOCTREE)
+    # Averaging with its near neighbours leaves white a little grey, which shows against the page.
+    palette = np.array(image.getpalette("RGBA"), dtype=np.uint8).reshape(-1, 4)
+    palette[palette.min(axis=1) >= 250] = 255
+    image.putpalette(palette.tobytes(), "RGBA")
     buffer = io.BytesIO()
     # More effort than this doubles the time and saves only a tenth of the bytes.
     image.save(buffer, "webp", lossless=True, method=1, quality=20)
