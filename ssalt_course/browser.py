@@ -1,0 +1,104 @@
+"""Open built pages in the computer's own Chromium, and report what is wrong with them."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
+
+from playwright.sync_api import Browser, Page, Route, sync_playwright
+
+from ssalt_course.errors import CommandError
+
+PAGE_LIMIT = 3_000_000  # bytes, beyond the files that all pages share
+
+_NAMES = (
+    "chromium",
+    "chromium-browser",
+    "google-chrome",
+    "chrome",
+    "msedge",
+    "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+    r"C:\Program Files\Google\Chrome\Application\chrome.exe",
+    r"C:\Program Files (x86)\Microsoft\Edge\Application\msedge.exe",
+)
+_FAULTS = r"""() => {
+  const faults = [], article = document.querySelector("article");
+  const report = (selector, describe) =>
+    article.querySelectorAll(selector).forEach(node => faults.push(describe(node)));
+  report("mjx-merror", node => `broken maths: ${node.getAttribute("data-mjx-error")}`);
+  report('mjx-assistive-mml [mathcolor="red"]', node => `unknown macro: ${node.textContent}`);
+  report("img:not([alt]), img[alt='']", node => `no alt text: ${node.src.slice(-40)}`);
+  report("script[type*='widget-view']", () => "a widget that needs a kernel");
+  for (const image of article.querySelectorAll("img"))
+    if (!image.naturalWidth) faults.push(`missing picture: ${image.alt}`);
+  const text = article.cloneNode(true);
+  text.querySelectorAll("mjx-container, pre, code, script, style").forEach(node => node.remove());
+  for (const [raw] of text.textContent.matchAll(/(\\[a-zA-Z(\[]|\$|:::|\{\w+\}`|\*\*\w).{0,40}/g))
+    faults.push(`raw markup: ${raw}`);
+  if (document.documentElement.scrollWidth > innerWidth + 1)
+    faults.push("the page is wider than the window");
+  return faults;
+}"""
+
+
+def find_chromium() -> str:
+    """Find the browser named by SSALT_CHROMIUM, or else one of the usual ones."""
+    chosen = os.environ.get("SSALT_CHROMIUM")
+    for name in [chosen] if chosen else _NAMES:
+        if path := shutil.which(name):
+            return path
+    looked = f"SSALT_CHROMIUM is {chosen!r}, which is no program" if chosen else "found no Chromium"
+    raise CommandError(f"{looked}; install Chromium or Chrome, or set SSALT_CHROMIUM to its path.")
+
+
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    path = find_chromium()
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
+        try:
+            yield browser
+        finally:
+            browser.close()
+
+
+def new_page(
+    browser: Browser, *, phone: bool = False, dark: bool = False
+) -> tuple[Page, list[str]]:
+    """Open a tab that cannot leave this computer, with the list in which its faults collect."""
+    page = browser.new_page(
+        viewport={"width": 390, "height": 844} if phone else {"width": 1280, "height": 900},
+        color_scheme="dark" if dark else "light",
+    )
+    page.set_default_timeout(120_000)
+    faults: list[str] = []
+
+    def refuse(route: Route) -> None:
+        faults.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    page.route(lambda url: urlsplit(url).hostname not in (None, "127.0.0.1", "localhost"), refuse)
+    page.on("pageerror", lambda error: faults.append(f"script error: {error.message}"))
+    return page, faults
+
+
+def load(page: Page, url: str) -> None:
+    """Go to a page of the site, and wait until its maths is set."""
+    page.goto(url)
+    page.wait_for_function("window.MathJax?.startup?.promise !== undefined")
+    page.evaluate("MathJax.startup.promise.then(() => document.fonts.ready).then(() => null)")
+
+
+def page_faults(page: Page) -> list[str]:
+    """List broken maths, raw markup, missing pictures and overflow on the loaded page."""
+    return list(page.evaluate(_FAULTS))
+
+
+def page_weight(page: Page) -> int:
+    """Count the bytes of a page loaded from a folder, with its own pictures."""
+    urls = page.evaluate("[location.href, ...[...document.images].map(image => image.src)]")
+    paths = {url2pathname(urlsplit(url).path) for url in urls if url.startswith("file:")}
+    return sum(Path(path).stat().st_size for path in paths)

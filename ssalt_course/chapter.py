@@ -1,0 +1,139 @@
+"""A page of the book, read into cells. docs/writing-chapters.md describes the markup."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise, takewhile
+from pathlib import Path
+
+import yaml
+from jupytext.myst import MystMetadataParsingError, myst_to_notebook
+
+from ssalt_course.errors import CommandError
+
+EVAL = re.compile(r"\{eval\}`([^`\n]+)`")
+HEADING = re.compile(r"^(#{1,6}) +(.+)$", re.MULTILINE)
+BOX = re.compile(r"^:::\{(\w+)\} *([^\n]*)\n(.*?)^::: *$", re.MULTILINE | re.DOTALL)
+LINK = re.compile(r"\]\(([^)\s]+)\)")
+MATHS = re.compile(r"\$\$.+?\$\$|(?<!\\)\$.+?(?<!\\)\$", re.DOTALL)
+EXERCISE = "### Exercise: "
+SOLUTION = "#### Solution"
+FIGURE = "# Figure: "
+
+# A fenced block, or a code span together with the role, if any, that it belongs to.
+_CODE = re.compile(
+    r"^ *(`{3,}).*?^ *\1 *$|(?P<role>\{[\w:]+\})?`[^`]+`", flags=re.MULTILINE | re.DOTALL
+)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A run of prose, never crossing a heading, or one code cell."""
+
+    source: str
+    is_code: bool
+    tags: frozenset[str] = frozenset()
+    in_solution: bool = False
+
+    @property
+    def is_removed(self) -> bool:
+        """Whether the cell runs unseen, as the assertions do."""
+        return "remove-cell" in self.tags
+
+    @property
+    def opens_solution(self) -> bool:
+        return not self.is_code and self.source.partition("\n")[0].strip() == SOLUTION
+
+    @property
+    def expressions(self) -> list[str]:
+        """The f-string fields that the prose quotes."""
+        return [] if self.is_code else EVAL.findall(self.source)
+
+    @property
+    def figure(self) -> tuple[str, str] | None:
+        """The caption and the alt text, if the cell declares a figure."""
+        if not (self.is_code and self.source.startswith(FIGURE)):
+            return None
+        first, *rest = takewhile(lambda line: line.startswith("#"), self.source.splitlines())
+        return first.removeprefix(FIGURE), " ".join(line.lstrip("# ") for line in rest)
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """A chapter or an appendix."""
+
+    path: Path
+    cells: tuple[Cell, ...]
+
+    @property
+    def name(self) -> str:
+        return self.path.stem
+
+    @property
+    def number(self) -> str:
+        """The "4" of 04-what-a-step-does or the "A" of a-notation; the welcome page has none."""
+        match = re.match(r"(\d+|[a-z])-", self.name)
+        return match[1].lstrip("0").upper() if match else ""
+
+    @property
+    def has_code(self) -> bool:
+        return any(cell.is_code for cell in self.cells)
+
+    @property
+    def prose(self) -> str:
+        """All the prose, less the code that it quotes."""
+        return "\n\n".join(blank_code(cell.source) for cell in self.cells if not cell.is_code)
+
+    @property
+    def anchors(self) -> dict[str, str]:
+        """Each section's heading, under the name that a link gives it."""
+        headings = (HEADING.match(cell.source) for cell in self.cells if not cell.is_code)
+        return {
+            re.sub(r"[^\w\- ]", "", heading[2].lower()).replace(" ", "-"): heading[2]
+            for heading in headings
+            if heading
+        }
+
+    def label(self, count: int) -> str:
+        """Number the chapter's `count`-th equation, figure or exercise."""
+        return f"{self.number}.{count}" if self.number else str(count)
+
+
+def read_chapter(path: Path) -> Chapter:
+    """Read a MyST Markdown notebook."""
+    try:
+        notebook = myst_to_notebook(path.read_text(encoding="utf-8"))
+    except (MystMetadataParsingError, yaml.YAMLError) as error:
+        raise CommandError(f"{path.name}: {error}") from error
+    cells = []
+    in_solution = False
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            tags = frozenset(cell.metadata.get("tags", ()))
+            cells.append(Cell(cell.source.strip(), True, tags, in_solution))
+            continue
+        for section in _split_at_headings(cell.source):
+            if heading := HEADING.match(section):
+                in_solution = heading[0].strip() == SOLUTION
+            cells.append(Cell(section, False, in_solution=in_solution))
+    return Chapter(path, tuple(cells))
+
+
+def blank_code(text: str) -> str:
+    """Overwrite quoted code, keeping every position, so that it is not mistaken for markup."""
+    return _CODE.sub(lambda code: code[0] if code["role"] else "_" * len(code[0]), text)
+
+
+def substitute(pattern: re.Pattern[str], replace: Callable[[re.Match[str]], str], text: str) -> str:
+    """Substitute as `pattern.sub` does, but leave quoted code alone."""
+    blanked = blank_code(text)
+    return pattern.sub(
+        lambda match: replace(match) if blanked[match.start()] == match[0][0] else match[0], text
+    )
+
+
+def _split_at_headings(text: str) -> Iterator[str]:
+    starts = [heading.start() for heading in HEADING.finditer(blank_code(text))]
+    for start, end in pairwise([0, *starts, len(text)]):
+        if section := text[start:end].strip():
+            yield section

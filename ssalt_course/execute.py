@@ -1,0 +1,92 @@
+"""Run a page in a fresh kernel, with warnings as errors and no cache."""
+
+import json
+import os
+import re
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from jupyter_client.manager import AsyncKernelManager
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
+from nbformat import NotebookNode, v4
+
+from ssalt_course.chapter import Cell, Chapter
+from ssalt_course.errors import CommandError
+
+# For each expression in the prose, its text at each place where it is quoted.
+Values = dict[str, list[str]]
+
+_CELL_TIMEOUT = 600  # seconds
+_FIRST_CELL = """\
+%xmode Plain
+__import__("matplotlib_inline").backend_inline.set_matplotlib_formats("retina")
+__import__("warnings").simplefilter("error")
+__import__("warnings").filterwarnings("ignore", module="ipykernel")  # it warns as it shuts down
+"""
+_LAST_CELL = 'print(sum(__import__("os").times()[:4]))'
+# Pages run side by side, so each keeps to one core; a progress bar has no place on a page.
+_ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "TQDM_DISABLE": "1"}
+
+
+@dataclass(frozen=True)
+class Run:
+    """What a page produced: the outputs of each of its cells, and the numbers in its prose."""
+
+    outputs: list[list[NotebookNode]]
+    values: Values
+    cpu_seconds: float
+
+
+def run_chapter(chapter: Chapter, *, static: bool = False) -> Run:
+    """Run every cell, hidden ones included. With `static`, explorers draw their frames."""
+    if not any(cell.is_code or cell.expressions for cell in chapter.cells):
+        return Run([[] for _ in chapter.cells], {}, 0.0)
+    sources = [_FIRST_CELL, *map(_as_code, chapter.cells), _LAST_CELL]
+    notebook = v4.new_notebook(cells=[v4.new_code_cell(source) for source in sources])
+    run_notebook(notebook, chapter.name, static=static)
+
+    _, *outputs, clock = (cell.outputs for cell in notebook.cells)
+    values: Values = {}
+    for cell, output in zip(chapter.cells, outputs, strict=True):
+        if cell.expressions:
+            texts = json.loads(_printed(output, "stdout").splitlines()[-1])
+            for expression, text in zip(cell.expressions, texts, strict=True):
+                values.setdefault(expression, []).append(text)
+    return Run(outputs, values, float(_printed(clock, "stdout")))
+
+
+def run_notebook(notebook: NotebookNode, name: str, *, static: bool = False) -> None:
+    """Fill in a notebook's outputs, working in an empty folder; raise at the first failure."""
+    environment = {**os.environ, **_ENVIRONMENT, "SSALT_STATIC": str(int(static))}
+    with tempfile.TemporaryDirectory(prefix="ssalt-", ignore_cleanup_errors=True) as folder:
+        work = Path(folder, "work")
+        work.mkdir()
+        manager = AsyncKernelManager(kernel_name="python3")
+        if os.name == "posix":
+            # Kernels that start together can pick the same free port; socket files cannot clash.
+            manager.transport, manager.ip = "ipc", str(Path(folder, "kernel"))
+        client = NotebookClient(
+            notebook, manager, timeout=_CELL_TIMEOUT, startup_timeout=300, coalesce_streams=True
+        )
+        try:
+            client.execute(cwd=str(work), env=environment, cleanup_kc=True)
+        except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
+            plain = re.sub(r"\x1b\[[\d;]*m", "", str(error))
+            raise CommandError(f"{name} failed. {plain}") from None
+    for cell in notebook.cells:
+        if text := _printed(cell.get("outputs", []), "stderr"):
+            raise CommandError(f"{name} wrote to standard error:\n{text}\nin:\n{cell.source}")
+
+
+def _as_code(cell: Cell) -> str:
+    """Stand in for prose with code that prints the numbers it quotes."""
+    if cell.is_code:
+        return cell.source
+    fields = "".join(f'    f"""{{{expression}}}""",\n' for expression in cell.expressions)
+    return f'print(__import__("json").dumps([\n{fields}]))' if fields else ""
+
+
+def _printed(outputs: list[NotebookNode], stream: str) -> str:
+    return "".join(output.text for output in outputs if output.get("name") == stream)

@@ -1,0 +1,194 @@
+"""Find what would read badly, or not run, in one of the book's three forms."""
+
+import builtins
+import re
+import symtable
+from collections.abc import Iterator
+
+from IPython.core.inputtransformer2 import TransformerManager
+
+from ssalt_course import api
+from ssalt_course.chapter import (
+    BOX,
+    EVAL,
+    EXERCISE,
+    LINK,
+    MATHS,
+    Cell,
+    Chapter,
+    blank_code,
+    read_chapter,
+)
+from ssalt_course.execute import Run
+from ssalt_course.prose import BOXES, EQUATION, REFERENCE, parse_question
+
+_TAGS = {"hide-input", "remove-cell"}
+_SECTIONS = ("Summary", "Check yourself", "Exercises", "Sources")
+# Each pattern is sought in the prose that is left once the known markup is taken out.
+_FORBIDDEN = {
+    r"\{(?!eval\}|eq\})[\w:-]+\}`[^`]*`": "only the eval and eq roles are supported",
+    r"\{eval\}`": "an eval must be on one line",
+    r"^ *:::.*": "a box is unclosed, nested or indented, or holds a code cell or a heading",
+    r"^\([\w:-]+\)=": "link to a heading instead of a target",
+    r"(?<!\\)\$.{0,30}": "a dollar sign has no partner",
+    r"\\(?:[a-zA-Z]{2,}|[(\[]).{0,20}": "LaTeX outside dollar signs",
+    r"!\[.{0,30}": "draw figures in code, since a notebook carries no picture files",
+    r"\[\^\w+\]": "notebooks have no footnotes",
+    r"^#+ (?:Exercise \d|Solution.+).*|^#{1,3} Solution": f"write '{EXERCISE}...', '#### Solution'",
+}
+
+
+def source_problems(chapter: Chapter) -> list[str]:
+    """List the faults that show without running the page."""
+    return [*_markup(chapter), *_boxes(chapter), *_cells(chapter), *_leaked_names(chapter)]
+
+
+def missing_parts(chapter: Chapter) -> list[str]:
+    """List what a finished page still lacks: parts of a chapter, and the targets of its links."""
+    return [*_shape(chapter), *_dead_links(chapter)]
+
+
+def output_problems(chapter: Chapter, run: Run) -> list[str]:
+    """List the faults in what the page printed and drew."""
+    problems = []
+    for cell, outputs in zip(chapter.cells, run.outputs, strict=True):
+        if not cell.is_code or cell.is_removed:
+            continue
+        shown = [output.data for output in outputs if "data" in output]
+        # An explorer may carry a picture too, but describes itself.
+        pictures = sum(set(data) == {"image/png", "text/plain"} for data in shown)
+        if pictures != bool(cell.figure):
+            problems.append(f"{_name(cell)} draws {pictures} figures; '# Figure:' goes with one")
+        for data in shown:
+            if set(data) == {"text/plain"} and re.match(
+                r"\[?(array\(\[+)?(<(Axes|matplotlib|Figure)|Text\()", data["text/plain"]
+            ):
+                problems.append(f"{_name(cell)} prints a Matplotlib object; end with plt.show()")
+    for expression, texts in run.values.items():
+        for text in texts:
+            if re.search(r"\.\d{10}|\de-1[2-7]\b|\bnan\b|np\.|\n", text):
+                problems.append(f"{{eval}}`{expression}` gives {text!r}; round it or leave it out")
+    return problems
+
+
+def count_words(chapter: Chapter, *, solutions: bool) -> int:
+    """Count the words of prose, less maths and code, inside or outside the solutions."""
+    cells = [c for c in chapter.cells if not c.is_code and c.in_solution == solutions]
+    text = "\n".join(blank_code(EVAL.sub("0", cell.source)) for cell in cells)
+    text = re.sub(r":::\{\w+\}", "", LINK.sub("", MATHS.sub("", text)))
+    return sum(bool(re.search(r"[^\W_]", word)) for word in text.split())
+
+
+def count_exercises(chapter: Chapter) -> int:
+    return sum(cell.source.startswith(EXERCISE) for cell in chapter.cells if not cell.is_code)
+
+
+def _name(cell: Cell) -> str:
+    return f"the cell {cell.source.partition(chr(10))[0][:60]!r}"
+
+
+def _markup(chapter: Chapter) -> Iterator[str]:
+    if not chapter.cells or not chapter.cells[0].source.startswith("# "):
+        yield "the page must open with '# Title'"
+    if chapter.has_code and "kernelspec" not in chapter.path.read_text(encoding="utf-8"):
+        yield "a page with code needs the notebook header"
+    for cell in chapter.cells:
+        if cell.is_code:
+            continue
+        for directive in re.findall(r"^ *`{3,}\{.*", cell.source, flags=re.MULTILINE):
+            yield f"{directive.strip()!r}: only a top-level code-cell may be fenced this way"
+        text = BOX.sub(r"\2\n\3", blank_code(EVAL.sub("0", cell.source)))
+        for formula in MATHS.findall(text):
+            if "\n\n" in formula:
+                yield f"{formula[:40]!r}: a blank line in maths, or a dollar sign with no partner"
+        for pattern, advice in _FORBIDDEN.items():
+            for found in re.findall(pattern, MATHS.sub("x", text), flags=re.MULTILINE):
+                yield f"{found!r}: {advice}"
+    labels = [match[2] for match in EQUATION.finditer(chapter.prose)]
+    for label in sorted({*labels, *REFERENCE.findall(chapter.prose)}):
+        if labels.count(label) != 1:
+            yield f"{labels.count(label)} equations on this page are labelled {label!r}"
+
+
+def _boxes(chapter: Chapter) -> Iterator[str]:
+    for kind, title, body in BOX.findall(chapter.prose):
+        if kind == "question":
+            stem, options = parse_question(body)
+            if not stem or len(options) < 2 or not any(option.is_right for option in options):
+                yield f"question {stem[:40]!r} needs its text, and options with one marked [x]"
+            if not all(option.feedback for option in options):
+                yield f"question {stem[:40]!r} needs '>' feedback under every option"
+        elif kind == "api":
+            try:
+                api.members(title.strip(), body.split())
+            except (ImportError, AttributeError, ValueError) as error:
+                yield f"api box: {error}"
+        elif kind not in {*BOXES, "dropdown"}:
+            yield f"there is no {kind!r} box; use one of {', '.join(BOXES)}, dropdown"
+        elif re.match(r":\w+:", body):
+            yield f"the {kind} box takes no options"
+
+
+def _cells(chapter: Chapter) -> Iterator[str]:
+    for cell in chapter.cells:
+        if cell.tags - _TAGS:
+            yield f"{_name(cell)} has a tag other than {' or '.join(sorted(_TAGS))}"
+        if cell.figure and not cell.figure[1]:
+            yield f"{_name(cell)} needs alt text, in comment lines below the caption"
+        if cell.figure and "$" in "".join(cell.figure):
+            yield f"{_name(cell)}: captions and alt text are plain text"
+
+
+def _leaked_names(chapter: Chapter) -> Iterator[str]:
+    """Find cells that rely on a name last set by a cell which some edition leaves out."""
+    last_set_by: dict[str, Cell] = {}
+    for cell in chapter.cells:
+        if not cell.is_code:
+            continue
+        try:
+            table = symtable.symtable(TransformerManager().transform_cell(cell.source), "", "exec")
+        except SyntaxError as error:
+            yield f"{_name(cell)} is not Python: {error.msg}"
+            continue
+        bound = {s.get_name() for s in table.get_symbols() if s.is_assigned() or s.is_imported()}
+        for name in sorted(_globals_read(table) - bound - set(vars(builtins))):
+            setter = last_set_by.get(name)
+            if setter is None or cell.is_removed:
+                continue
+            if setter.is_removed or (setter.in_solution and not cell.in_solution):
+                where = "a remove-cell" if setter.is_removed else "a solution"
+                yield f"{_name(cell)} uses {name!r}, which was last set in {where}"
+        last_set_by |= dict.fromkeys(bound, cell)
+
+
+def _globals_read(table: symtable.SymbolTable) -> set[str]:
+    names = {s.get_name() for s in table.get_symbols() if s.is_referenced() and s.is_global()}
+    return names.union(*map(_globals_read, table.get_children()))
+
+
+def _shape(chapter: Chapter) -> Iterator[str]:
+    solutions = sum(cell.opens_solution for cell in chapter.cells)
+    if solutions != count_exercises(chapter):
+        yield f"{count_exercises(chapter)} exercises have {solutions} solutions"
+    if not chapter.number.isdigit():
+        return
+    boxes = [box[0] for box in BOX.findall(chapter.prose)]
+    if "objectives" not in boxes:
+        yield "no objectives box"
+    if boxes.count("question") < 3 or solutions < 3:
+        yield "fewer than three questions, or than three solved exercises"
+    for section in _SECTIONS:
+        if section not in chapter.anchors.values():
+            yield f"no section {section!r}"
+
+
+def _dead_links(chapter: Chapter) -> Iterator[str]:
+    for link in sorted(set(LINK.findall(MATHS.sub("", EVAL.sub("0", chapter.prose))))):
+        if re.match(r"https?://", link):
+            continue
+        page, _, anchor = link.partition("#")
+        path = chapter.path.parent / page if page else chapter.path
+        if "/" in page or path.suffix != ".md" or not path.is_file():
+            yield f"the link to {link} finds no page of the book"
+        elif anchor and anchor not in read_chapter(path).anchors:
+            yield f"the link to {link} finds no such heading"

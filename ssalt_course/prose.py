@@ -1,0 +1,177 @@
+"""Turn the book's markup into MyST for the site, or into the plain Markdown of any notebook."""
+
+import html
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import count
+
+from markdown_it import MarkdownIt
+
+from ssalt_course import api
+from ssalt_course.chapter import (
+    BOX,
+    EVAL,
+    EXERCISE,
+    FIGURE,
+    LINK,
+    MATHS,
+    Cell,
+    Chapter,
+    blank_code,
+    read_chapter,
+    substitute,
+)
+from ssalt_course.execute import Values
+
+EQUATION = re.compile(r"^\$\$((?:(?!\$\$).)+)\$\$ *\(([\w:-]+)\) *$", re.MULTILINE | re.DOTALL)
+REFERENCE = re.compile(r"\{eq\}`([^`]+)`")
+
+# Each box's default title, its class on the site, and its class in a notebook.
+BOXES = {
+    "objectives": ("After this chapter you can", "tip objectives", "success"),
+    "note": ("Note", "note", "info"),
+    "warning": ("Warning", "warning", "warning"),
+}
+
+
+@dataclass(frozen=True)
+class Option:
+    """One answer to a self-check question."""
+
+    text: str
+    is_right: bool
+    feedback: str
+
+
+def parse_question(body: str) -> tuple[str, list[Option]]:
+    """Split a question into what it asks and its options."""
+    stem, *parts = re.split(r"^- \[([ x])\] ", body, flags=re.MULTILINE)
+    options = []
+    for mark, part in zip(parts[::2], parts[1::2], strict=True):
+        text, *feedback = re.split(r"\n *> ?", part.strip())
+        options.append(Option(" ".join(text.split()), mark == "x", "\n".join(feedback)))
+    return stem.strip(), options
+
+
+def render(chapter: Chapter, values: Values, *, site: bool) -> Iterator[tuple[int, Cell]]:
+    """Yield each cell that readers see, numbered and filled in, with its place in the source."""
+    renderer = _Renderer(chapter, values, site)
+    for index, cell in enumerate(chapter.cells):
+        if not cell.is_removed:
+            yield index, replace(cell, source=renderer.source(cell))
+
+
+class _Renderer:
+    """Renders one page's cells, in order, keeping count of what is numbered."""
+
+    def __init__(self, chapter: Chapter, values: Values, site: bool) -> None:
+        self.chapter, self.site = chapter, site
+        self.values = {expression: iter(texts) for expression, texts in values.items()}
+        self.equations = {
+            match[2]: chapter.label(number)
+            for number, match in enumerate(EQUATION.finditer(chapter.prose), start=1)
+        }
+        self.exercises, self.figures, self.questions = count(1), count(1), count(1)
+
+    def source(self, cell: Cell) -> str:
+        if cell.figure:
+            number = self.chapter.label(next(self.figures))
+            return f"# Figure {number}. {cell.source.removeprefix(FIGURE)}"
+        if cell.is_code:
+            return cell.source
+        text = self._fill_values(self._number_heading(cell.source))
+        text = substitute(EQUATION, self._equation, text)
+        text = substitute(REFERENCE, self._reference, text)
+        if not self.site:
+            text = substitute(LINK, self._notebook_link, text)
+        return substitute(BOX, self._box, text)
+
+    def _number_heading(self, text: str) -> str:
+        if text.startswith("# ") and self.chapter.number:
+            return f"# {self.chapter.number}. {text[2:]}"
+        if text.startswith(EXERCISE):
+            number = self.chapter.label(next(self.exercises))
+            return f"### Exercise {number}: {text.removeprefix(EXERCISE)}"
+        return text
+
+    def _fill_values(self, text: str) -> str:
+        maths = [match.span() for match in MATHS.finditer(blank_code(text))]
+
+        def value(match: re.Match[str]) -> str:
+            shown = next(self.values[match[1]])
+            if any(start < match.start() < end for start, end in maths):
+                return re.sub(r"(?<=\d),(?=\d)", "{,}", shown).replace("%", r"\%")
+            return re.sub(r"(?<![\w.])-(?=\d)", "−", shown).replace("*", r"\*")
+
+        return EVAL.sub(value, text)
+
+    def _equation(self, match: re.Match[str]) -> str:
+        number = self.equations[match[2]]
+        target = f"({_equation_id(number)})=\n" if self.site else ""
+        return f"{target}$$\n{match[1].strip()} \\tag{{{number}}}\n$$"
+
+    def _reference(self, match: re.Match[str]) -> str:
+        number = self.equations[match[1]]
+        return f"[({number})](#{_equation_id(number)})" if self.site else f"({number})"
+
+    def _notebook_link(self, match: re.Match[str]) -> str:
+        page, _, anchor = match[1].partition("#")
+        if "://" in page or (page and not page.endswith(".md")):
+            return match[0]
+        target = re.sub(r"\.md$", ".ipynb", page)
+        path = self.chapter.path.parent / page if page else self.chapter.path
+        if anchor and path.is_file() and (heading := read_chapter(path).anchors.get(anchor)):
+            # JupyterLab names a heading by its own text, not in lower case as the site does.
+            target += "#" + heading.replace(" ", "-")
+        return f"]({target})" if target else match[0]
+
+    def _box(self, match: re.Match[str]) -> str:
+        kind, title, body = match[1], match[2].strip(), match[3].strip()
+        if kind == "question":
+            return self._question(body)
+        if kind == "api":
+            return (api.autodoc if self.site else api.markdown)(title, body.split())
+        if kind == "dropdown":
+            return self._details("aside", title, body)
+        default, site_class, notebook_class = BOXES[kind]
+        title = title or default
+        if self.site:
+            return f":::{{admonition}} {title}\n:class: {site_class}\n\n{body}\n:::"
+        return f'<div class="alert alert-{notebook_class}">\n\n**{title}**\n\n{body}\n\n</div>'
+
+    def _question(self, body: str) -> str:
+        stem, options = parse_question(body)
+        answers = "\n".join(
+            self._details(
+                "option right" if option.is_right else "option wrong",
+                f"({chr(ord('a') + place)}) {option.text}",
+                f"**{'Right.' if option.is_right else 'No.'}** {option.feedback}",
+            )
+            for place, option in enumerate(options)
+        )
+        number = next(self.questions)
+        return f'<div class="question">\n\n**Question {number}.** {stem}\n\n{answers}\n</div>'
+
+    def _details(self, classes: str, summary: str, body: str) -> str:
+        """Fold with HTML's own element, which needs no script and works from the keyboard."""
+        return (
+            f'<details class="{classes}"><summary>{self._inline_html(summary)}</summary>\n\n'
+            f"{body}\n\n</details>"
+        )
+
+    def _inline_html(self, text: str) -> str:
+        """Render one line, since Markdown is not read inside a <summary>."""
+        formulas = iter(MATHS.findall(text))
+
+        def restore(_: re.Match[str]) -> str:
+            formula = next(formulas)
+            if not self.site:
+                return formula
+            return rf'<span class="math">\({html.escape(formula.strip("$"))}\)</span>'
+
+        return re.sub("\ue000", restore, MarkdownIt().renderInline(MATHS.sub("\ue000", text)))
+
+
+def _equation_id(number: str) -> str:
+    return "equation-" + number.replace(".", "-").lower()

@@ -1,0 +1,14 @@
+// Whatever scrolls sideways must be reachable from the keyboard.
+function focusWhatScrolls() {
+  for (const node of document.querySelectorAll("article :is(div, pre, table, span.math)")) {
+    const scrolls = ["auto", "scroll"].includes(getComputedStyle(node).overflowX);
+    if (scrolls && node.scrollWidth > node.clientWidth) node.tabIndex = 0;
+  }
+}
+
+addEventListener("load", async () => {
+  await window.MathJax?.startup?.promise;
+  focusWhatScrolls();
+  addEventListener("resize", focusWhatScrolls);
+  document.addEventListener("toggle", (event) => event.target.open && focusWhatScrolls(), true);
+});
