@@ -24,6 +24,7 @@ sphinx:
       - jupyter_book
       - myst_nb
       - sphinx_book_theme
+      - sphinx_comments  # switched off, but Jupyter Book always configures it
       - sphinx_copybutton
       - sphinx_external_toc
       - sphinx-mathjax-offline
