@@ -24,20 +24,21 @@ _NAMES = (
     r"C:\Program Files\Google\Chrome\Application\chrome.exe",
     r"C:\Program Files (x86)\Microsoft\Edge\Application\msedge.exe",
 )
-_FAULTS = r"""() => {
-  const faults = [], article = document.querySelector("article");
-  const report = (selector, describe) =>
-    article.querySelectorAll(selector).forEach(node => faults.push(describe(node)));
+_FAULTS = r"""within => {
+  const faults = [], raw = /(\\[a-zA-Z(\[]|\$(?![\d\s])|:::|\{\w+\}`|\*\*[a-zA-Z]+ ).{0,40}/g;
+  const report = (selector, describe) => document
+    .querySelectorAll(`${within} :is(${selector})`).forEach(node => faults.push(describe(node)));
   report("mjx-merror", node => `broken maths: ${node.getAttribute("data-mjx-error")}`);
   report('mjx-assistive-mml [mathcolor="red"]', node => `unknown macro: ${node.textContent}`);
-  report("img:not([alt]), img[alt='']", node => `no alt text: ${node.src.slice(-40)}`);
+  report("img:not([alt]), figure img[alt='']", node => `no alt text: ${node.src.slice(-40)}`);
   report("script[type*='widget-view']", () => "a widget that needs a kernel");
-  for (const image of article.querySelectorAll("img"))
-    if (!image.naturalWidth) faults.push(`missing picture: ${image.alt}`);
-  const text = article.cloneNode(true);
-  text.querySelectorAll("mjx-container, pre, code, script, style").forEach(node => node.remove());
-  for (const [raw] of text.textContent.matchAll(/(\\[a-zA-Z(\[]|\$|:::|\{\w+\}`|\*\*\w).{0,40}/g))
-    faults.push(`raw markup: ${raw}`);
+  for (const image of document.querySelectorAll(`${within} img`))
+    if (image.complete && !image.naturalWidth) faults.push(`missing picture: ${image.alt}`);
+  for (const part of document.querySelectorAll(within)) {
+    const text = part.cloneNode(true);
+    text.querySelectorAll("mjx-container, pre, code, script, style").forEach(n => n.remove());
+    for (const [found] of text.textContent.matchAll(raw)) faults.push(`raw markup: ${found}`);
+  }
   if (document.documentElement.scrollWidth > innerWidth + 1)
     faults.push("the page is wider than the window");
   return faults;
@@ -92,9 +93,14 @@ def load(page: Page, url: str) -> None:
     page.evaluate("MathJax.startup.promise.then(() => document.fonts.ready).then(() => null)")
 
 
-def page_faults(page: Page) -> list[str]:
+def unfold(page: Page) -> None:
+    """Open the solutions, the derivations and the feedback."""
+    page.evaluate("for (const d of document.querySelectorAll('details:not(.hide)')) d.open = true")
+
+
+def page_faults(page: Page, within: str = "article") -> list[str]:
     """List broken maths, raw markup, missing pictures and overflow on the loaded page."""
-    return list(page.evaluate(_FAULTS))
+    return list(page.evaluate(_FAULTS, within))
 
 
 def page_weight(page: Page) -> int:

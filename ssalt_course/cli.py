@@ -2,11 +2,15 @@
 
 import argparse
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from importlib.metadata import version
 from pathlib import Path
 
-from ssalt_course.book import find_page
+from ssalt_course import book
 from ssalt_course.errors import CommandError, require_book_extra
+from ssalt_course.ports import choose_port
+
+_PAGE_HELP = "a path, or the start of a page's name, such as 04"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -25,25 +29,126 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="ssalt", description="An interactive textbook on step-stress accelerated life testing."
     )
+    parser.add_argument("--version", action="version", version=f"ssalt {version('ssalt')}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    check = commands.add_parser("check", help="for authors: lint and run pages")
-    check.add_argument("pages", nargs="+", metavar="PAGE", help="a path, or a number such as 04")
-    check.set_defaults(job=_check)
-    preview = commands.add_parser("preview", help="for authors: photograph one built page")
-    preview.add_argument("page", metavar="PAGE", help="a path, or a number such as 04")
-    preview.add_argument("--out", type=Path, default=Path("_build/preview"), metavar="DIR")
+
+    def command(
+        name: str, job: Callable[[argparse.Namespace], int | None], purpose: str
+    ) -> argparse.ArgumentParser:
+        subparser = commands.add_parser(name, help=purpose, description=purpose)
+        subparser.set_defaults(job=job)
+        return subparser
+
+    lab = command("lab", _lab, "Write the notebooks, and open them in JupyterLab.")
+    _add_folder_arguments(lab, default="~/ssalt-notebooks")
+    lab.add_argument("--no-browser", action="store_true", help="only print the address")
+    lab.add_argument("--port", type=int, metavar="N", help="default: the first free from 8888")
+
+    _add_folder_arguments(command("notebooks", _notebooks, "Only write the notebooks."))
+
+    site = command("site", _site, "Build the website into _build/html.")
+    site.add_argument("--serve", action="store_true", help="then serve it to this computer")
+    site.add_argument("--port", type=int, metavar="N", help="default: the first free from 8000")
+
+    pdf = command("pdf", _pdf, "Print the whole book as one PDF.")
+    pdf.add_argument("file", nargs="?", type=_path, default="_build/ssalt.pdf", metavar="FILE")
+    for builder in (site, pdf):
+        builder.add_argument("--no-build", action="store_true", help="use _build/html as it is")
+
+    check = command("check", _check, "For authors: lint and run pages, and keep their numbers.")
+    check.add_argument("pages", nargs="*", metavar="PAGE", help=f"{_PAGE_HELP}; default: all")
+
+    preview = command("preview", _preview, "For authors: build one page and photograph it.")
+    preview.add_argument("page", metavar="PAGE", help=_PAGE_HELP)
+    preview.add_argument("--out", type=_path, default="_build/preview", metavar="DIR")
     preview.add_argument("--phone", action="store_true", help="use a narrow window")
     preview.add_argument("--dark", action="store_true", help="use the dark theme")
-    preview.set_defaults(job=_preview)
     return parser
 
 
-def _check(args: argparse.Namespace) -> None:
+def _add_folder_arguments(parser: argparse.ArgumentParser, default: str | None = None) -> None:
+    parser.add_argument(
+        "folder",
+        nargs="?" if default else None,
+        type=_path,
+        default=default,
+        metavar="DIR",
+        help="your own folder of notebooks" + (f"; default: {default}" if default else ""),
+    )
+    editions = parser.add_mutually_exclusive_group()
+    for edition, purpose in [
+        ("student", "leave out the solutions; the folder remembers this"),
+        ("full", "include the solutions, as a new folder does"),
+    ]:
+        editions.add_argument(
+            f"--{edition}", dest="edition", action="store_const", const=edition, help=purpose
+        )
+
+
+def _path(text: str) -> Path:
+    return Path(text).expanduser().resolve()
+
+
+def _notebooks(args: argparse.Namespace) -> None:
+    from ssalt_course.folder import write_notebooks
+
+    print(f"Writing the notebooks into {args.folder}", flush=True)
+    print(write_notebooks(args.folder, book.pages(), edition=args.edition), flush=True)
+
+
+def _lab(args: argparse.Namespace) -> None:
+    port = choose_port(args.port, usual=8888)
+    _notebooks(args)
+    from ssalt_course.lab import open_lab
+
+    open_lab(args.folder, f"{book.pages()[0].stem}.ipynb", port=port, browser=not args.no_browser)
+
+
+def _built_site(args: argparse.Namespace) -> Path:
+    from ssalt_course.site import build_site
+
+    if not args.no_build:
+        return build_site(Path.cwd())
+    html = Path.cwd() / "_build" / "html"
+    if not (html / "index.html").is_file():
+        raise CommandError(f"there is no site in {html}; leave out --no-build.")
+    return html
+
+
+def _site(args: argparse.Namespace) -> None:
+    from ssalt_course.site import serve
+
+    if args.serve:
+        choose_port(args.port, usual=8000)  # refuse now, not after the build
+    html = _built_site(args)
+    print(f"The site starts at {html / 'index.html'}")
+    if args.serve:
+        serve(html, choose_port(args.port, usual=8000))
+
+
+def _pdf(args: argparse.Namespace) -> None:
+    require_book_extra("bs4", "playwright", "pypdf")
+    from ssalt_course.browser import find_chromium
+    from ssalt_course.pdf import print_book
+
+    if args.file.is_dir() or args.file.suffix.lower() != ".pdf":
+        raise CommandError(f"{args.file} is not the name of a PDF file; end it with .pdf.")
+    find_chromium()
+    print(f"Wrote {print_book(_built_site(args), args.file)} pages to {args.file}")
+
+
+def _check(args: argparse.Namespace) -> int:
     from ssalt_course.chapter import read_chapter
     from ssalt_course.check import check
 
-    for page in [find_page(name) for name in args.pages]:
-        check(read_chapter(page))
+    status = 0
+    for page in [book.find_page(name) for name in args.pages] or book.pages():
+        try:
+            check(read_chapter(page))
+        except CommandError as error:
+            print(f"ssalt: {error}", file=sys.stderr)
+            status = 1
+    return status
 
 
 def _preview(args: argparse.Namespace) -> None:
@@ -51,6 +156,4 @@ def _preview(args: argparse.Namespace) -> None:
     from ssalt_course.chapter import read_chapter
     from ssalt_course.preview import preview
 
-    preview(
-        read_chapter(find_page(args.page)), args.out.resolve(), phone=args.phone, dark=args.dark
-    )
+    preview(read_chapter(book.find_page(args.page)), args.out, phone=args.phone, dark=args.dark)

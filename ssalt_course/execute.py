@@ -27,7 +27,12 @@ __import__("warnings").filterwarnings("ignore", module="ipykernel")  # it warns 
 """
 _LAST_CELL = 'print(sum(__import__("os").times()[:4]))'
 # Pages run side by side, so each keeps to one core; a progress bar has no place on a page.
-_ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "TQDM_DISABLE": "1"}
+_ENVIRONMENT = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "TQDM_DISABLE": "1",
+    "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+}
 
 
 @dataclass(frozen=True)

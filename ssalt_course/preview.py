@@ -31,9 +31,7 @@ def preview(chapter: Chapter, out: Path, *, phone: bool = False, dark: bool = Fa
         with browser.chromium() as chromium:
             page, faults = browser.new_page(chromium, phone=phone, dark=dark)
             browser.load(page, (html / "book" / f"{chapter.name}.html").as_uri())
-            page.evaluate(
-                "document.querySelectorAll('.solution, .aside, .option').forEach(d => d.open = true)"
-            )
+            browser.unfold(page)
             faults += browser.page_faults(page)
             weight = browser.page_weight(page)
             pictures = _photograph(page, out, chapter.name)
@@ -49,7 +47,7 @@ def _photograph(page: Page, out: Path, name: str) -> list[Path]:
         stale.unlink()
     box = page.locator("article").first.bounding_box()
     assert box is not None
-    pictures = []
+    pictures: list[Path] = []
     for top in range(0, int(box["height"]), _SLICE - _OVERLAP):
         pictures.append(out / f"{name}-{len(pictures) + 1:02}.png")
         height = min(_SLICE, box["height"] - top)

@@ -14,6 +14,7 @@ import yaml
 
 from ssalt_course.book import ROOT
 from ssalt_course.errors import CommandError, require_book_extra
+from ssalt_course.ports import LOOPBACK
 
 
 def build_site(out: Path, *, root: Path = ROOT, quiet: bool = False) -> Path:
@@ -54,7 +55,7 @@ def make_small_book(folder: Path, pages: list[Path]) -> Path:
 def serve(html: Path, port: int) -> None:
     """Serve a built site to this computer alone, until interrupted."""
     handler = partial(SimpleHTTPRequestHandler, directory=str(html))
-    with ThreadingHTTPServer(("127.0.0.1", port), handler) as server:
-        print(f"Serving the book at http://127.0.0.1:{port}/ (Ctrl+C stops it).", flush=True)
+    with ThreadingHTTPServer((LOOPBACK, port), handler) as server:
+        print(f"Serving the book at http://{LOOPBACK}:{port}/ (Ctrl+C stops it).", flush=True)
         with contextlib.suppress(KeyboardInterrupt):
             server.serve_forever()

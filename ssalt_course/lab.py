@@ -1,0 +1,46 @@
+"""`ssalt lab`: serve a folder of notebooks to this computer alone."""
+
+import os
+import secrets
+from pathlib import Path
+from typing import Any
+
+from jupyterlab.labapp import LabApp
+
+from ssalt_course.ports import LOOPBACK
+
+
+def open_lab(folder: Path, first: str, *, port: int, browser: bool) -> None:
+    """Run JupyterLab on the notebook named `first`, until the reader stops it."""
+    # The server runs in this process, so the token is on no command line for others to see.
+    token = "t" + secrets.token_hex(24)
+    options = {
+        "ServerApp.ip": LOOPBACK,
+        "ServerApp.port": port,
+        "ServerApp.port_retries": 0,
+        "ServerApp.root_dir": folder,
+        "ServerApp.open_browser": browser,
+        "ServerApp.allow_root": True,  # containers often have no other user
+        "ServerApp.answer_yes": True,
+        "ServerApp.log_level": "ERROR",
+        "IdentityProvider.token": token,
+        "LabApp.open_browser": browser,
+        "LabApp.default_url": f"/lab/tree/{first}",
+        "LabApp.extension_manager": "readonly",
+    }
+    for name in ("SSALT_STATIC", "MPLBACKEND"):  # inherited, these would spoil the kernels' figures
+        os.environ.pop(name, None)
+    server = LabApp.initialize_server(argv=[f"--{key}={value}" for key, value in options.items()])
+    server.web_app.settings["page_config_hook"] = _without_news
+    print(
+        f"The book is open at http://{LOOPBACK}:{port}/lab/tree/{first}?token={token}\n"
+        "Ctrl+C stops it.",
+        flush=True,
+    )
+    server.start()
+
+
+def _without_news(handler: object, page_config: dict[str, Any]) -> dict[str, Any]:
+    """Switch off Jupyter's news and update checks, which would call on the network."""
+    disabled = {*page_config["disabledExtensions"], "@jupyterlab/apputils-extension:announcements"}
+    return {**page_config, "disabledExtensions": sorted(disabled)}

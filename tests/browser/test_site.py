@@ -1,0 +1,136 @@
+"""The built site, read from a folder with no kernel and no network."""
+
+import subprocess
+import sys
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import nbformat
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from ssalt_course import browser
+from ssalt_course.chapter import read_chapter
+from ssalt_course.execute import run_notebook
+from ssalt_course.site import make_small_book
+
+pytestmark = pytest.mark.full
+expect.set_options(timeout=60_000)
+
+
+def visit(tab, site, page):
+    browser.load(tab, (site / "book" / f"{page.stem}.html").as_uri())
+    return tab
+
+
+def serious_violations(tab):
+    return [
+        f"{violation['id']}: {node['html'][:150]} {node['failureSummary']}"
+        for violation in Axe().run(tab, context="article.bd-article").response["violations"]
+        if violation["impact"] in ("serious", "critical")
+        for node in violation["nodes"][:3]
+    ]
+
+
+def work_by_keyboard(explorer):
+    """Press an arrow key on each control in turn, and see the picture change."""
+    picture = explorer.locator(".ssalt-picture")
+    pictures = {picture.screenshot()}
+    for control in explorer.locator("input:enabled, select:enabled").all():
+        before = control.input_value()
+        control.press("ArrowDown")
+        if control.input_value() == before:
+            control.press("ArrowUp")
+        assert control.input_value() != before
+        pictures.add(picture.screenshot())
+    assert len(pictures) > 1
+
+
+@pytest.fixture
+def first_chapter(book_pages):
+    return next(page for page in book_pages if read_chapter(page).number.isdigit())
+
+
+def test_page_on_a_desk(site, open_tab, book_page):
+    tab = visit(open_tab(), site, book_page)
+    assert tab.locator("details[open]").count() == 0
+    assert browser.page_weight(tab) <= browser.PAGE_LIMIT
+    explorers = tab.locator(".ssalt-explorer").all()
+    assert explorers or not read_chapter(book_page).number.isdigit()
+    for explorer in explorers:
+        work_by_keyboard(explorer)
+    browser.unfold(tab)
+    assert browser.page_faults(tab) == []
+    assert serious_violations(tab) == []
+
+
+def test_page_on_a_phone_in_the_dark(site, open_tab, book_page):
+    tab = visit(open_tab(phone=True, dark=True), site, book_page)
+    expect(tab.locator("html")).to_have_attribute("data-theme", "dark")
+    browser.unfold(tab)
+    assert browser.page_faults(tab) == []
+    assert serious_violations(tab) == []
+
+
+def test_downloaded_notebook_runs(site, book_page):
+    name = f"{book_page.stem}.ipynb"
+    html = (site / "book" / f"{book_page.stem}.html").read_text(encoding="utf-8")
+    has_code = read_chapter(book_page).has_code
+    assert (f'href="{name}" download' in html) == has_code
+    if has_code:
+        run_notebook(nbformat.read(site / "book" / name, 4), name)
+
+
+def test_choosing_an_answer_gives_its_feedback_alone(site, open_tab, first_chapter):
+    question = visit(open_tab(), site, first_chapter).locator(".question").first
+    expect(question.get_by_text("No.", exact=True).first).to_be_hidden()
+    question.locator(".wrong summary").first.press("Enter")
+    expect(question.get_by_text("No.", exact=True).first).to_be_visible()
+    expect(question.get_by_text("Right.", exact=True).first).to_be_hidden()
+
+
+def test_phone_menu_leads_to_a_chapter(site, open_tab, book_pages, first_chapter):
+    tab = visit(open_tab(phone=True), site, book_pages[0])
+    tab.locator(".primary-toggle:visible").first.click()
+    tab.locator(f".bd-sidebar-primary a[href='{first_chapter.stem}.html']").click()
+    expect(tab).to_have_url((site / "book" / f"{first_chapter.stem}.html").as_uri())
+
+
+def test_search_finds_a_chapter_on_a_static_host(site, open_tab, first_chapter):
+    # From a sub-folder of the host, as on a lecturer's own pages.
+    handler = partial(SimpleHTTPRequestHandler, directory=site.parent)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever).start()
+        try:
+            tab = open_tab()
+            search(tab, f"http://127.0.0.1:{server.server_port}/{site.name}/", first_chapter)
+            tab.close()
+        finally:
+            server.shutdown()
+
+
+def test_search_finds_a_chapter_in_a_folder(site, open_tab, first_chapter):
+    search(open_tab(), (site / "index.html").as_uri(), first_chapter)
+
+
+def search(tab, front_page, chapter):
+    title = next(iter(read_chapter(chapter).anchors.values()))
+    tab.goto(front_page)
+    tab.wait_for_url("**/book/*.html")
+    tab.locator(".search-button__button:visible").first.click()
+    tab.locator("input[name=q]:visible").fill(title)
+    tab.keyboard.press("Enter")
+    expect(tab.locator(f"ul.search a[href*='{chapter.stem}']").first).to_be_visible()
+
+
+def test_plain_jupyter_book_fails_on_a_broken_page(tmp_path):
+    page = tmp_path / "00-broken.md"
+    page.write_text("---\nkernelspec: {}\n---\n# Broken\n\n```{code-cell}\n1 / 0\n```\n")
+    root = make_small_book(tmp_path / "small", [page])
+    command = [Path(sys.executable).with_name("jupyter-book"), "build", root]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert result.returncode != 0
+    assert "ZeroDivisionError" in result.stderr

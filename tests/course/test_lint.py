@@ -1,0 +1,62 @@
+"""The faults that are found without running a page."""
+
+import pytest
+
+from ssalt_course import lint
+
+EXERCISE = "### Exercise: One\n\nDo it.\n\n#### Solution"
+
+
+@pytest.mark.parametrize(
+    ("pieces", "message"),
+    [
+        (["See {cite}`han2008`."], "only the eval and eq roles"),
+        (["```{note}\nText\n```"], "only a top-level code-cell"),
+        ([":::{tip}\nText\n:::"], "no 'tip' box"),
+        ([":::{note}\nText"], "unclosed"),
+        ([":::{note}\nText", ("x = 1",), ":::"], "holds a code cell"),
+        (["It costs $5."], "no partner"),
+        ([r"The scale \theta."], "LaTeX outside"),
+        (["By {eq}`lost`."], "0 equations on this page are labelled 'lost'"),
+        ([":::{question}\nWhy?\n\n- [ ] A\n  > a\n- [ ] B\n  > b\n:::"], "marked [x]"),
+        ([":::{question}\nWhy?\n\n- [x] A\n- [ ] B\n  > b\n:::"], "feedback"),
+        ([":::{api} json\nnothing\n:::"], "no attribute 'nothing'"),
+        ([("# Figure: A caption.\nx = 1",)], "needs alt text"),
+        ([("x = 1", "hide-cell")], "has a tag"),
+        ([("x = (",)], "is not Python"),
+        ([("x = 1",), ("x = 2", "remove-cell"), ("print(x)",)], "last set in a remove-cell"),
+        ([EXERCISE, ("x = 1",), "## Next", ("f = lambda: x",)], "last set in a solution"),
+    ],
+)
+def test_fault_is_named(make_page, pieces, message):
+    assert message in "\n".join(lint.source_problems(make_page(*pieces)))
+
+
+def test_quoted_code_and_hidden_helpers_are_not_faults(make_page):
+    page = make_page(
+        "Type `$HOME`, or pay \\$5.\n\n```python\n# not a heading\nx = '\\theta $'\n```",
+        ("x = 1", "remove-cell"),
+        ("assert x", "remove-cell"),
+        EXERCISE,
+        ("y = 1",),
+        ("%time print(y)",),
+    )
+    assert lint.source_problems(page) == []
+    assert "not-a-heading" not in page.anchors
+
+
+def test_dead_links_are_named(make_page):
+    make_page("## A real heading", name="a-other")
+    page = make_page(
+        "[a](a-other.md#a-real-heading) [b](a-other.md#none) [c](gone.md) $[x](y)$", name="b-links"
+    )
+    assert lint.missing_parts(page) == [
+        "the link to a-other.md#none finds no such heading",
+        "the link to gone.md finds no page of the book",
+    ]
+
+
+def test_words_exclude_maths_and_code(make_page):
+    page = make_page("Two words $x + y$ `code`", ("a = 1",), EXERCISE + "\n\nThree more words.")
+    assert lint.count_words(page, solutions=False) == 1 + 2 + 4  # title, prose, exercise
+    assert lint.count_words(page, solutions=True) == 1 + 3
