@@ -1,0 +1,126 @@
+"""What every censoring plan can do: draw samples, and say how many units stay at risk."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import gammaln
+
+from ssalt import _checks
+from ssalt._errors import DataError
+from ssalt._types import Array, Numbers
+from ssalt.censoring.rows import Records
+from ssalt.families import Life
+
+MAX_UNITS = 10_000_000  # of a plan; one sample of this size already takes a gigabyte
+MAX_EXACT_UNITS = 20_000  # for expectations, whose work grows as n squared
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
+
+
+class Plan:
+    """A rule for when units leave a test of `n` units unfailed.
+
+    Plans work on the clock u = H(t), the cumulative hazard, on which every life is a standard
+    exponential. That is why one plan serves every family and profile.
+    """
+
+    n: int
+
+    @property
+    def _fixed_times(self) -> tuple[float, ...]:
+        """The times at which the plan acts, whatever the failures do."""
+        return ()
+
+    @property
+    def _end(self) -> float:
+        """The time by which the test is certainly over."""
+        return np.inf
+
+    def _draw(self, life: Life, size: int, rng: np.random.Generator) -> Records:
+        """Simulate `size` tests."""
+        raise NotImplementedError
+
+    def _expect(self, life: Life, u: Array) -> tuple[Array, Array]:
+        """The expected number at risk, and the chance that the test is running, at hazards u."""
+        raise NotImplementedError
+
+    def expected_at_risk(self, life: Life, t: Numbers) -> Numbers:
+        """The expected number of units still on test just before time t."""
+        self._check_expectation(life)
+        u = np.asarray(life.cumulative_hazard(t))
+        at_risk = self._expect(life, np.minimum(u.ravel(), 1e300))[0].reshape(u.shape)
+        return at_risk if at_risk.ndim else float(at_risk)
+
+    def expected_duration(self, life: Life) -> float:
+        """The expected time at which the last unit fails or leaves; `inf` if it has no mean."""
+        self._check_expectation(life)
+        # A duration's mean is the integral over t of the chance that the test is still running.
+        edges = life.time_at(self._hazard_edges(life))
+        edges = np.unique(np.clip(edges, 1e-300, 1e300))
+        log_t, weights = gauss_panels(np.log(edges))
+        t = np.exp(log_t)
+        running = self._expect(life, life.cumulative_hazard(t).ravel())[1].reshape(t.shape)
+        panels = (weights * t * running).sum(axis=1)
+        total = edges[0] + panels.sum()
+        if np.isinf(self._end) and panels[-1] > 1e-14 * total:
+            ratio = panels[-1] / panels[-2]  # a power-law tail continues as a geometric series
+            total += panels[-1] * ratio / (1 - ratio) if ratio < 1 - 1e-9 else np.inf
+        return float(total)
+
+    def _hazard_edges(self, life: Life) -> Array:
+        """Cut the u axis into panels on which everything that depends on the plan is smooth."""
+        # The number of failures by u is binomial, with a spread that is even in this angle.
+        angles = np.linspace(0, np.pi / 2, int(np.sqrt(self.n)) + 6)[1:-1]
+        body = -2 * np.log(np.cos(angles))
+        head = body[0] * 5.0 ** np.arange(-18, 0)  # hazards can be singular at zero
+        tail = body[-1] + 2.0 * np.arange(1, 21)
+        end = life.cumulative_hazard(self._end)
+        kinks = life.cumulative_hazard(np.array([*life._kinks, *self._fixed_times]))
+        edges = np.concatenate([head, body, tail, kinks])
+        return np.unique(np.minimum(edges[(edges > 0) & (edges <= tail[-1])], end))
+
+    def _check_expectation(self, life: Life) -> None:
+        _checks.instance("life", life, Life, "a Distribution, or truth.under(profile)")
+        if self.n > MAX_EXACT_UNITS:
+            raise DataError(
+                f"n is {self.n}, and exact expectations stop at {MAX_EXACT_UNITS} units. "
+                "Use a smaller plan with the same proportions, and scale its result."
+            )
+
+
+def gauss_panels(edges: Array) -> tuple[Array, Array]:
+    """Gauss-Legendre nodes and weights, with one row for each panel between the edges."""
+    half = np.diff(edges)[:, None] / 2
+    return edges[:-1, None] + half * (1 + _NODES), half * _WEIGHTS
+
+
+def checked_units(n: object) -> int:
+    """Check the number of units on test."""
+    units = _checks.whole("n", n)
+    if units > MAX_UNITS:
+        raise DataError(f"n is {units}. Give at most {MAX_UNITS} units.")
+    return units
+
+
+def checked_failures(r: object, n: int) -> int:
+    """Check the number of failures that ends a test of n units."""
+    failures = _checks.whole("r", r)
+    if failures > n:
+        raise DataError(
+            f"r = {failures} failures cannot come from n = {n} units. Lower r or raise n."
+        )
+    return failures
+
+
+@lru_cache(maxsize=32)
+def _log_factorials(n: int) -> Array:
+    return gammaln(np.arange(n + 1) + 1.0)
+
+
+def survivor_chances(alive: Numbers, u: Numbers, n: int) -> Array:
+    """P(0, 1, ..., n of `alive` units survive a further hazard u), along a new last axis."""
+    alive, u = np.asarray(alive)[..., None], np.clip(u, 1e-300, 1e300 / (n + 1))[..., None]
+    survivors = np.arange(n + 1)
+    dead = np.maximum(alive - survivors, 0)
+    table = _log_factorials(n)
+    log_ways = np.where(survivors <= alive, table[alive] - table - table[dead], -np.inf)
+    return np.exp(log_ways - survivors * u + dead * np.log(-np.expm1(-u)))

@@ -1,0 +1,6 @@
+"""Life data: the container, the file reader and the bundled data sets."""
+
+from ssalt.data import datasets
+from ssalt.data.life_data import LifeData
+
+__all__ = ["LifeData", "datasets"]

@@ -1,0 +1,108 @@
+"""Turn what a user passes to LifeData into checked arrays."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ssalt._checks import show
+from ssalt._errors import DataError
+from ssalt._types import Array
+
+
+def refuse_rows(bad: Array, name: str, values: Any, remedy: str) -> None:
+    """Raise for the first bad row, counting rows from 1, and say how many more there are."""
+    if bad.any():
+        row, more = int(np.argmax(bad)), int(bad.sum()) - 1
+        others = f" (and {more} more row(s) are also wrong)" if more else ""
+        raise DataError(f"Row {row + 1} has {name} {show(values[row])}{others}. {remedy}")
+
+
+def _column(name: str, values: Any, rows: int | None, dtype: Any = None) -> Array:
+    """One value for each row; a lone value is repeated."""
+    if np.ma.is_masked(values):
+        values = values.astype(object).filled(np.nan)
+    try:
+        array = np.asarray(values, dtype)
+    except ValueError:
+        raise DataError(f"{name} has rows of different lengths. Give a flat list.") from None
+    if array.ndim == 0:
+        return np.full(rows or 1, array)
+    if array.ndim > 1:
+        raise DataError(f"{name} has shape {array.shape}. Give a flat list, one value a row.")
+    if rows is not None and len(array) != rows:
+        raise DataError(f"{name} has {len(array)} values for {rows} times. Give one for each.")
+    return array
+
+
+def numbers(name: str, values: Any, rows: int | None = None) -> Array:
+    """A column of floats, with nan for what is missing."""
+    array = _column(name, values, rows)
+    if array.dtype.kind in "biuf":
+        return array.astype(float)
+    if array.dtype.kind in "mMc":
+        raise DataError(f"{name} holds {array.dtype} values. Give plain numbers, such as hours.")
+    parsed = np.asarray(pd.to_numeric(pd.Series(array, dtype=object), errors="coerce"), float)
+    refuse_rows(np.isnan(parsed) & ~pd.isna(array), name, array, "Give a number.")
+    return parsed
+
+
+def times(values: Any) -> Array:
+    time = numbers("time", values)
+    if not len(time):
+        raise DataError("time is empty. Give at least one failure or survival time.")
+    remedy = (
+        "Every time must be a finite number above zero. Correct it, or leave out a unit that "
+        "never started the test."
+    )
+    refuse_rows(~((time > 0) & (time < np.inf)), "time", time, remedy)
+    return time
+
+
+def flags(values: Any, rows: int) -> Array:
+    array = _column("failed", values, rows)
+    if array.dtype.kind == "b":
+        return array
+    code = (
+        array if array.dtype.kind in "iuf" else np.where(pd.isna(array), -1, array.astype(object))
+    )
+    remedy = "Give True or 1 for a failure, and False or 0 for a survivor."
+    refuse_rows((code != 0) & (code != 1), "failed", array, remedy)
+    return code == 1
+
+
+def counts(name: str, values: Any, rows: int | None) -> Array:
+    count = numbers(name, values, rows)
+    whole = (count >= 0) & (count < 2**53) & (count == np.floor(count))
+    refuse_rows(~whole, name, count, "Give a whole number of units, 0 or more.")
+    return count.astype(np.int64)
+
+
+def interval_starts(values: Any, time: Array, failed: Array) -> Array | None:
+    """The `after` column, with nan wherever the time is exact; None if every time is."""
+    if values is None:
+        return None
+    after = numbers("after", values, len(time))
+    after[~failed | (after == time)] = np.nan
+    remedy = "A failure lies in (after, time], so give a value from zero up to that row's time."
+    refuse_rows((after < 0) | (after > time), "after", after, remedy)
+    return None if np.isnan(after).all() else after
+
+
+def causes(values: Any, failed: Array) -> Array | None:
+    """The `cause` column, with None for survivors and unknown causes; None if all are."""
+    if values is None:
+        return None
+    labels = _column("cause", values, len(failed), object)
+    codes, distinct = pd.factorize(np.where(failed, labels, np.array(None)))
+    tidy = np.array([*map(cause_label, distinct), None], object)
+    return tidy[codes] if len(distinct) else None
+
+
+def cause_label(value: Any) -> int | float | str:
+    """A cause as plain text or a plain number, with 1.0 and 1 the same cause."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    return value if isinstance(value, int | float) else str(value)

@@ -1,0 +1,312 @@
+"""The record of a life test."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ssalt import _checks
+from ssalt._display import Tabular, read_only
+from ssalt._errors import DataError
+from ssalt._types import Array
+from ssalt.censoring import Inspections, ProgressiveTypeII
+from ssalt.censoring.plan import Plan
+from ssalt.censoring.schemes import parse_scheme
+from ssalt.data import columns
+from ssalt.stress import StepProfile
+
+_LABELS = ("name", "time_unit", "stress_unit", "credit")
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class LifeData(Tabular):
+    """Failure and survival times, with the stress profile that the units went through.
+
+    Parameters
+    ----------
+    time
+        For each row, the time from the start of the test, in any one unit.
+    failed
+        True for a failure; False for a unit that left the test working.
+    count
+        The number of units that each row stands for.
+    after
+        For a failure known only to lie in (after, time]; nan or None where the time is exact.
+    cause
+        A label for the cause of each failure. It is ignored for survivors.
+    profile
+        A `StepProfile`. None means one constant stress.
+    censoring
+        The plan that the test followed, if known. Fitting never needs it, but the parametric
+        bootstrap and exact intervals do.
+    name, time_unit, stress_unit, credit
+        Text for tables and plots.
+
+    Examples
+    --------
+    >>> data = ssalt.LifeData([310, 520, 600], failed=[True, True, False], count=[1, 1, 8],
+    ...                       profile=ssalt.StepProfile([500], stress=[358, 398]))
+    >>> data.n, data.n_failures
+    (10, 2)
+    """
+
+    time: Array
+    failed: Array
+    count: Array
+    after: Array | None
+    cause: Array | None
+    profile: StepProfile | None
+    censoring: Plan | None
+    name: str
+    time_unit: str
+    stress_unit: str
+    credit: str
+    _groups: tuple["LifeData", ...]
+
+    def __init__(
+        self,
+        time: Any,
+        failed: Any = True,
+        *,
+        count: Any = 1,
+        after: Any = None,
+        cause: Any = None,
+        profile: StepProfile | None = None,
+        censoring: Plan | None = None,
+        name: str = "",
+        time_unit: str = "",
+        stress_unit: str = "",
+        credit: str = "",
+    ) -> None:
+        time = columns.times(time)
+        failed = columns.flags(failed, len(time))
+        count = columns.counts("count", count, len(time))
+        if not count.any():
+            raise DataError("Every count is 0. Give at least one unit.")
+        if profile is not None:
+            _checks.instance("profile", profile, StepProfile, "StepProfile(change_times, stress)")
+        if censoring is not None:
+            _checks.instance("censoring", censoring, Plan, "a plan such as TypeII(n, r)")
+            if censoring.n != count.sum():
+                raise DataError(
+                    f"The plan has n = {censoring.n} units, but the rows hold {count.sum()}. "
+                    "Add a row for the survivors, or correct the plan."
+                )
+        arrays = {
+            "time": time,
+            "failed": failed,
+            "count": count,
+            "after": columns.interval_starts(after, time, failed),
+            "cause": columns.causes(cause, failed),
+        }
+        vars(self).update({k: v if v is None else read_only(v) for k, v in arrays.items()})
+        vars(self).update(
+            zip(_LABELS, map(str, (name, time_unit, stress_unit, credit)), strict=True)
+        )
+        vars(self).update(profile=profile, censoring=censoring, _groups=())
+
+    @classmethod
+    def from_progressive(
+        cls,
+        times: Any,
+        removals: Any,
+        profile: StepProfile | None = None,
+        *,
+        cause: Any = None,
+        **labels: str,
+    ) -> "LifeData":
+        """Failure times in order, and the number of survivors withdrawn at each.
+
+        >>> ssalt.LifeData.from_progressive([1.5, 2.0, 3.1], "2, 0, 1").n
+        6
+        """
+        time, scheme = columns.times(times), np.array(parse_scheme(removals))
+        if len(scheme) != len(time):
+            raise DataError(
+                f"The scheme does not add up: {len(time)} failure times but {len(scheme)} "
+                "removals. Give one removal for each failure, zeros included."
+            )
+        remedy = "It is earlier than the row before. Give the failures in order of time."
+        columns.refuse_rows(np.diff(time, prepend=0) < 0, "time", time, remedy)
+        count = np.column_stack([np.ones_like(scheme), scheme]).ravel()
+        keep = count > 0
+        cause = columns.causes(cause, np.ones(len(time), bool))
+        return cls(
+            np.repeat(time, 2)[keep],
+            np.tile([True, False], len(time))[keep],
+            count=count[keep],
+            cause=None if cause is None else np.repeat(cause, 2)[keep],
+            profile=profile,
+            censoring=ProgressiveTypeII(scheme.tolist()),
+            **labels,
+        )
+
+    @classmethod
+    def from_inspections(
+        cls,
+        times: Any,
+        failures: Any,
+        removals: Any,
+        profile: StepProfile | None = None,
+        **labels: str,
+    ) -> "LifeData":
+        """Counts of the units found failed, and withdrawn, at each inspection.
+
+        The last of `removals` is the number still working at the end. For competing causes,
+        `failures` is a dict from each cause to its counts.
+
+        >>> ssalt.LifeData.from_inspections([100, 200], failures=[3, 5], removals=[2, 10]).n
+        20
+        """
+        time = np.array(_checks.rising_times("times", times))
+        by_cause = failures if isinstance(failures, Mapping) else {None: failures}
+        found = [columns.counts("failures", counts, len(time)) for counts in by_cause.values()]
+        left = columns.counts("removals", removals, None)
+        if len(left) != len(time):
+            raise DataError(
+                f"removals has {len(left)} values for {len(time)} inspections. Give one for "
+                "each; the last is the number still working at the end."
+            )
+        count = np.column_stack([*found, left]).ravel()
+        keep, kinds = count > 0, len(found) + 1
+        n, early = int(count.sum()), left[:-1].tolist()
+        return cls(
+            np.repeat(time, kinds)[keep],
+            np.tile(np.arange(kinds) < len(found), len(time))[keep],
+            count=count[keep],
+            after=np.repeat(np.append(0, time[:-1]), kinds)[keep],
+            cause=np.tile(np.array([*by_cause, None], object), len(time))[keep],
+            profile=profile,
+            censoring=Inspections(n, time, removals=early) if sum(early) < n else None,
+            **labels,
+        )
+
+    @classmethod
+    def concat(cls, groups: Iterable["LifeData"], **labels: str) -> "LifeData":
+        """Join groups that each keep their own profile and plan, to be fitted together.
+
+        >>> hot = ssalt.LifeData([3, 5], profile=ssalt.StepProfile.constant(400))
+        >>> warm = ssalt.LifeData([20, 31], profile=ssalt.StepProfile.constant(360))
+        >>> len(ssalt.LifeData.concat([hot, warm]).groups)
+        2
+        """
+        given = _checks.listed("groups", groups)
+        for data in given:
+            _checks.instance("A group", data, LifeData, "a list of LifeData")
+        parts = [group for data in given for group in data.groups]
+        if not parts:
+            raise DataError("groups is empty. Give a list of LifeData.")
+        if len(parts) == 1:
+            return parts[0].replace(**labels)
+        for label in _LABELS:
+            texts = list(dict.fromkeys(getattr(d, label) for d in given if getattr(d, label)))
+            if label.endswith("unit") and len(texts) > 1:
+                raise DataError(f"The groups have {label}s {texts}. Convert them to one unit.")
+            labels.setdefault(label, "; ".join(texts))
+
+        def joined(column: str, missing: Any = None) -> Array | None:
+            values = [getattr(part, column) for part in parts]
+            if all(value is None for value in values):
+                return None
+            filled = zip(parts, values, strict=True)
+            return np.concatenate([np.full(len(p), missing) if v is None else v for p, v in filled])
+
+        same = all(part.profile == parts[0].profile for part in parts)
+        data = cls(
+            joined("time"),
+            joined("failed"),
+            count=joined("count"),
+            after=joined("after", np.nan),
+            cause=joined("cause"),
+            profile=parts[0].profile if same else None,
+            censoring=None,
+            **labels,
+        )
+        vars(data)["_groups"] = tuple(parts)
+        return data
+
+    def replace(self, **changes: Any) -> "LifeData":
+        """A copy with some arguments changed, as in `data.replace(profile=...)`."""
+        if self._groups:
+            labels = {label: changes.pop(label, getattr(self, label)) for label in _LABELS}
+            return self.concat([group.replace(**changes) for group in self._groups], **labels)
+        names = ("time", "failed", "count", "after", "cause", "profile", "censoring", *_LABELS)
+        return LifeData(**{name: getattr(self, name) for name in names} | changes)
+
+    @property
+    def groups(self) -> tuple["LifeData", ...]:
+        """The groups joined by `concat`; otherwise these data alone."""
+        return self._groups or (self,)
+
+    @property
+    def n(self) -> int:
+        """The number of units."""
+        return int(self.count.sum())
+
+    @property
+    def n_failures(self) -> int:
+        """The number of units that failed."""
+        return int(self.count[self.failed].sum())
+
+    @cached_property
+    def causes(self) -> tuple[Any, ...]:
+        """The distinct causes of failure, in order."""
+        labels = set() if self.cause is None else set(self.cause) - {None}
+        return tuple(sorted(labels, key=lambda label: (isinstance(label, str), label)))
+
+    @property
+    def _profiles(self) -> tuple[StepProfile, ...]:
+        return tuple(group.profile or StepProfile() for group in self.groups)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The rows as a DataFrame, with `after`, `cause` and `group` (from 1) where they apply."""
+        table = {"after": self.after, "time": self.time, "failed": self.failed}
+        table |= {"count": self.count, "cause": self.cause}
+        if self._groups:
+            sizes = [len(group) for group in self._groups]
+            table["group"] = np.repeat(np.arange(len(sizes)) + 1, sizes)
+        return pd.DataFrame({name: column for name, column in table.items() if column is not None})
+
+    def kaplan_meier(self) -> pd.DataFrame:
+        """The product-limit estimate of reliability on test, just after each failure time.
+
+        A failure found at an inspection counts at that inspection, which gives the right estimate
+        at those times when all units share them. `stderr` is by Greenwood's formula.
+
+        >>> ssalt.LifeData([1, 2, 3], [True, False, True]).kaplan_meier().reliability.tolist()
+        [0.6666666666666667, 0.0]
+        """
+        if len(set(self._profiles)) > 1:
+            raise DataError(
+                "The groups had different profiles, so no one curve describes them. "
+                "Call kaplan_meier() on each of data.groups."
+            )
+        time, row = np.unique(self.time, return_inverse=True)
+        at_risk = np.cumsum(np.bincount(row, self.count)[::-1])[::-1]
+        failures = np.bincount(row, self.count * self.failed)
+        time, at_risk, failures = (column[failures > 0] for column in (time, at_risk, failures))
+        reliability = np.cumprod(1 - failures / at_risk)
+        greenwood = np.cumsum(failures / (at_risk * np.maximum(at_risk - failures, 1)))
+        table = {"time": time, "at_risk": at_risk.astype(int), "failures": failures.astype(int)}
+        return pd.DataFrame(
+            table | {"reliability": reliability, "stderr": reliability * np.sqrt(greenwood)}
+        )
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def _heading(self) -> str:
+        lines = [f"{self.name or 'Life data'}: {self.n} units, {self.n_failures} failures."]
+        if self.time_unit:
+            lines[0] += f" Time in {self.time_unit}."
+        if self._groups:
+            lines.append(f"{len(self._groups)} groups.")
+        lines += [str(part) for part in (self.profile, self.censoring, self.credit) if part]
+        return "\n".join(lines)
+
+    def _table(self) -> pd.DataFrame:
+        table = self.to_frame()
+        return table if self.cause is None else table.fillna({"cause": ""})

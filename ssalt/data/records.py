@@ -1,0 +1,63 @@
+"""Convert between LifeData, which people use, and Records, which the solver uses."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ssalt._types import Array
+from ssalt.censoring.rows import Events, Records
+from ssalt.data import columns
+from ssalt.data.life_data import LifeData
+
+
+def to_records(group: LifeData, causes: Sequence[Any] = (), counts: Array | None = None) -> Records:
+    """One group as a batch of one, or as one sample for each row of `counts`.
+
+    Resampling units and the jackknife change only the counts, so they pass many rows.
+    """
+    counts = np.atleast_2d(group.count if counts is None else counts).astype(float)
+    code = None
+    if causes:
+        labels = np.full(len(group), None) if group.cause is None else group.cause
+        code = np.full(len(group), -1)
+        for position, label in enumerate(causes):
+            code[labels == label] = position
+        remedy = f"Competing risks need every failure to have one of the causes {list(causes)}."
+        columns.refuse_rows(group.failed & (code < 0) & (group.count > 0), "cause", labels, remedy)
+
+    def events(rows: Array, cause: Array | None = None, after: Array | None = None) -> Events:
+        rows = np.flatnonzero(rows & (group.count > 0))
+        shape = len(counts), len(rows)
+        cause, after = (a if a is None else np.broadcast_to(a[rows], shape) for a in (cause, after))
+        return Events(np.broadcast_to(group.time[rows], shape), counts[:, rows], cause, after)
+
+    bracketed = np.zeros(len(group), bool) if group.after is None else ~np.isnan(group.after)
+    return Records(
+        events(group.failed & ~bracketed, code),
+        events(bracketed, code, group.after) if bracketed.any() else Events.none(len(counts)),
+        events(~group.failed),
+    )
+
+
+def to_life_data(
+    records: Records, sample: int, causes: Sequence[Any] = (), **details: Any
+) -> LifeData:
+    """One sample of a batch, in order of time, with failures ahead of withdrawals at a tie."""
+    kinds = records.exact, records.bracketed, records.censored
+
+    def joined(column: str, missing: float) -> Array:
+        values = [(getattr(events, column), events.width) for events in kinds]
+        return np.concatenate([np.full(w, missing) if v is None else v[sample] for v, w in values])
+
+    time, count = joined("time", 0), joined("count", 0)
+    rows = np.argsort(time, kind="stable")
+    rows = rows[count[rows] > 0]
+    return LifeData(
+        time[rows],
+        rows < records.exact.width + records.bracketed.width,
+        count=count[rows],
+        after=joined("after", np.nan)[rows],
+        cause=np.array(causes, object)[joined("cause", 0)[rows]] if causes else None,
+        **details,
+    )

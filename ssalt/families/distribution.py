@@ -1,0 +1,118 @@
+"""The built-in families by name, and one member of a family."""
+
+import numpy as np
+
+from ssalt import _checks
+from ssalt._display import FrozenDict
+from ssalt._errors import DataError
+from ssalt._types import Array
+from ssalt.families.base import Family
+from ssalt.families.exponential import Exponential, Gamma, GeneralizedExponential
+from ssalt.families.life import Life
+from ssalt.families.log_scale import Gumbel2, LogLogistic, Lognormal, NadarajahHaghighi, Weibull
+
+_BUILT_IN = (
+    GeneralizedExponential,
+    Exponential,
+    Weibull,
+    Lognormal,
+    LogLogistic,
+    Gamma,
+    Gumbel2,
+    NadarajahHaghighi,
+)
+FAMILIES = FrozenDict({family.name: family() for family in _BUILT_IN})
+
+
+def as_family(family: str | Family | type[Family]) -> Family:
+    """Look a family up by name, or check a user's own."""
+    if isinstance(family, type) and issubclass(family, Family):
+        family = family()
+    if not isinstance(family, Family):
+        return FAMILIES[_checks.one_of("family", family, FAMILIES)]
+    for method in ("logpdf", "logsf"):
+        if getattr(type(family), method) is getattr(Family, method):
+            raise DataError(f"The family {family.name!r} has no {method}(z, shape). Define it.")
+    return family
+
+
+class Distribution(Life):
+    """A lifetime law at constant stress, with its moments.
+
+    Parameters
+    ----------
+    family
+        A name in `ssalt.FAMILIES`, or a `Family`.
+    scale
+        θ, a time and never a rate.
+    shape
+        α, without units, as SciPy defines it for that law. The exponential has none.
+
+    Examples
+    --------
+    >>> life = ssalt.Distribution("ged", scale=100, shape=2)
+    >>> round(life.mean, 6), round(life.quantile(0.1), 2)
+    (150.0, 38.01)
+    """
+
+    def __init__(
+        self, family: str | Family, *, scale: float = 1.0, shape: float | None = None
+    ) -> None:
+        self._family = as_family(family)
+        self._scale = _checks.positive("scale", scale)
+        if shape is not None and not self._family.has_shape:
+            raise DataError(f"The {self._family.name} family has no shape. Leave out {shape=}.")
+        self._shape = np.float64(_checks.positive("shape", shape) if self._family.has_shape else 1)
+
+    @property
+    def family(self) -> Family:
+        """The family that this law belongs to."""
+        return self._family
+
+    @property
+    def scale(self) -> float:
+        """θ, a time."""
+        return self._scale
+
+    @property
+    def shape(self) -> float | None:
+        """α, or None for a family without one."""
+        return float(self._shape) if self._family.has_shape else None
+
+    @property
+    def mean(self) -> float:
+        """Mean life; `inf` if the tail is too heavy."""
+        return self._scale * self._standard("mean")
+
+    @property
+    def variance(self) -> float:
+        """Variance of life, in squared time units; `inf` if the tail is too heavy."""
+        return self._scale**2 * self._standard("variance")
+
+    @property
+    def mode(self) -> float:
+        """The time at which the density is highest."""
+        return self._scale * self._standard("mode")
+
+    @property
+    def skewness(self) -> float:
+        """The standardised third moment."""
+        return self._standard("skewness")
+
+    def _standard(self, summary: str) -> float:
+        with np.errstate(all="ignore"):
+            return float(getattr(self._family, summary)(self._shape))
+
+    def _cumulative_hazard(self, t: Array) -> Array:
+        return -self._family.logsf(t / self._scale, self._shape)
+
+    def _log_hazard(self, t: Array) -> Array:
+        log_density = self._family.logpdf(t / self._scale, self._shape) - np.log(self._scale)
+        return log_density + self._cumulative_hazard(t)
+
+    def _time_at(self, u: Array) -> Array:
+        return self._scale * self._family._life_at(u, self._shape)
+
+    def __repr__(self) -> str:
+        shape = f", shape={self._shape:.6g}" if self._family.has_shape else ""
+        return f"Distribution({self._family.name!r}, scale={self._scale:.6g}{shape})"

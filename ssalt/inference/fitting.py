@@ -1,0 +1,264 @@
+"""Maximum likelihood: `fit`, and its result."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ssalt import _checks
+from ssalt._display import FrozenDict, Tabular, read_only
+from ssalt._errors import DataError, NotEstimableError, StatisticalWarning
+from ssalt._types import Array, Stress
+from ssalt.data import LifeData
+from ssalt.families import Life
+from ssalt.inference.refusals import refusal
+from ssalt.inference.wald import Interval, one_sided, tail_area, wald_limits
+from ssalt.likelihood.batch import Likelihood
+from ssalt.likelihood.newton import Solution
+from ssalt.likelihood.search import maximise
+from ssalt.likelihood.surface import layout_of
+from ssalt.model import CompetingRisks, LifeModel, Model
+from ssalt.model.estimand import Estimand
+from ssalt.model.layout import Layout
+from ssalt.model.life_model import life_model
+from ssalt.model.targets import Target
+from ssalt.stress import StepProfile
+
+METHODS = ("wald", "log", "logit", "profile", "exact")
+
+
+def fit(data: LifeData, model: Model | CompetingRisks) -> "Fit":
+    """Fit a model by maximum likelihood.
+
+    Raises
+    ------
+    NotEstimableError
+        If a free scale has no failure, or the likelihood has no maximum.
+
+    Examples
+    --------
+    >>> fit = ssalt.fit(ssalt.datasets.solar_lighting(), ssalt.Model("ged", effect="trv"))
+    >>> {name: round(value, 3) for name, value in fit.params.items()}
+    {'scale': 6.057, 'acceleration': 11.743, 'shape': 1.355}
+    """
+    likelihood = Likelihood.of(layout_of(data, model), data)
+    solution = maximise(likelihood)
+    if not solution.ok[0]:
+        raise refusal(likelihood, solution)
+    value, _, hessian = likelihood(solution.x)  # the solver's Hessian is one short step old
+    return Fit(data, likelihood, Solution(solution.x, value, -hessian, solution.status))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Fit(Tabular):
+    """The result of `fit`: estimates, their uncertainty, and anything derived from them.
+
+    Examples
+    --------
+    >>> fit = ssalt.fit(ssalt.datasets.ball_bearings(), ssalt.Model("ged"))
+    >>> round(fit.params["shape"], 3), round(fit.loglik, 3)
+    (5.283, -112.976)
+    >>> low, high = fit.interval(ssalt.Quantile(0.1), method="log")
+    >>> round(low, 1), round(high, 1)
+    (23.2, 44.8)
+    """
+
+    data: LifeData
+    _likelihood: Likelihood
+    _solution: Solution
+    # Set on a member of `causes`, which shares everything with its parent but reads one cause.
+    _cause: Any = None
+
+    @property
+    def _layout(self) -> Layout:
+        """The layout of the whole model, with every cause."""
+        return self._likelihood.layout
+
+    @property
+    def _x(self) -> Array:
+        return self._solution.x[0]
+
+    @cached_property
+    def _covariance(self) -> Array:
+        """The covariance of the coordinates x."""
+        return self._solution.covariance()[0]
+
+    @cached_property
+    def _own(self) -> tuple[Layout, slice]:
+        """The layout that this fit reports, and its place in x."""
+        if self._cause is None:
+            return self._layout, slice(None)
+        position = self._layout.position(self._cause)
+        return self._layout.only(position), self._layout.columns[position]
+
+    def _estimand(self, target: Target) -> Estimand:
+        return Estimand(self._layout, target, self._cause)
+
+    @property
+    def model(self) -> Model | CompetingRisks:
+        """The model that was fitted."""
+        return self._own[0].model
+
+    @cached_property
+    def life_model(self) -> LifeModel:
+        """The model at the estimates, for simulation or as planning values."""
+        layout, columns = self._own
+        return life_model(layout, self._x[columns])
+
+    @property
+    def params(self) -> Mapping[str, float]:
+        """The estimates by name, with any fixed values."""
+        return self.life_model.params
+
+    @cached_property
+    def cov(self) -> Array:
+        """The inverse observed information, in the order of `params`; zero for fixed values."""
+        layout, columns = self._own
+        jacobian = layout.jacobian(self._x[columns])
+        return read_only(jacobian @ self._covariance[columns, columns] @ jacobian.T)
+
+    @property
+    def information(self) -> Array:
+        """The observed information for the parameters that were estimated, in their order."""
+        layout, columns = self._own
+        inverse = np.linalg.inv(layout.jacobian(self._x[columns])[layout.free])
+        return read_only(inverse.T @ self._solution.information[0, columns, columns] @ inverse)
+
+    @property
+    def stderr(self) -> Mapping[str, float]:
+        """Standard errors by name; nan if the estimate is on a boundary and there are none."""
+        return FrozenDict(zip(self.params, np.sqrt(np.diag(self.cov)).tolist(), strict=True))
+
+    @property
+    def loglik(self) -> float:
+        """The maximum log-likelihood. A cause reports its own part, if the causes separate."""
+        if self._cause is None or self._likelihood.has_brackets:
+            return float(self._solution.loglik[0])
+        cause = self._likelihood.causes[self._layout.position(self._cause)]
+        return float(cause.value(self._solution.x[:, self._own[1]])[0])
+
+    @property
+    def n_params(self) -> int:
+        """The number of parameters estimated to reach `loglik`."""
+        return (self._layout if self._likelihood.has_brackets else self._own[0]).size
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion, 2 × parameters - 2 × loglik. Lower is better."""
+        return 2 * self.n_params - 2 * self.loglik
+
+    @property
+    def bic(self) -> float:
+        """The Bayesian criterion, log(units) × parameters - 2 × loglik. Lower is better."""
+        return float(np.log(self.data.n)) * self.n_params - 2 * self.loglik
+
+    @property
+    def on_boundary(self) -> bool:
+        """Whether `ordered=True` stopped the estimate from going where the data pointed."""
+        layout, columns = self._own
+        return bool(np.any(layout.limits(self._x[columns]) < 1e-8))
+
+    @property
+    def causes(self) -> Mapping[Any, "Fit"]:
+        """With competing risks, the fit of each cause."""
+        return FrozenDict({label: replace(self, _cause=label) for label in self._own[0].causes})
+
+    def under(self, profile: StepProfile | None) -> Life:
+        """The fitted distribution of life under a profile, such as `fit.data.profile`."""
+        return self.life_model.under(profile)
+
+    def distribution(self, stress: Stress | None = None) -> Life:
+        """The fitted distribution of life at one constant stress."""
+        return self.life_model.distribution(stress)
+
+    def estimate(self, target: Target) -> float:
+        """The maximum likelihood estimate of a target."""
+        return float(self._estimand(target)(self._x))
+
+    def standard_error(self, target: Target) -> float:
+        """The standard error of a target's estimate, by the delta method."""
+        return float(np.sqrt(self._estimand(target).variance(self._x, self._covariance)))
+
+    def interval(
+        self,
+        target: Target,
+        method: str = "profile",
+        level: float = 0.95,
+        *,
+        side: str = "two-sided",
+        clip: bool = False,
+    ) -> Interval:
+        """A confidence interval for a target.
+
+        Parameters
+        ----------
+        method
+            "profile" follows the likelihood itself. "wald" is the estimate ± q standard errors;
+            "log" and "logit" do the same on those scales. "exact" is for exponential lives.
+        level
+            The confidence level, such as 0.95.
+        side
+            "lower" or "upper" gives a one-sided bound, with the other end left open.
+        clip
+            If True, pull Wald limits back into the range that the target can take.
+        """
+        _checks.one_of("method", method, METHODS)
+        estimand, tail = self._estimand(target), tail_area(level, side)
+        low, high = self._wald(target, tail, method)
+        if clip:
+            low, high = np.clip([low, high], *estimand.range)
+        return one_sided(low, high, side, estimand.range)
+
+    def _wald(self, target: Target, tail: float, method: str) -> tuple[Array, Array]:
+        estimate, stderr = self.estimate(target), self.standard_error(target)
+        label = self._estimand(target).label
+        if not np.isfinite(estimate + stderr):
+            raise NotEstimableError(
+                f"The estimate of {label} is {estimate:g}, with no finite standard error. "
+                'Use method="profile" or the bootstrap.'
+            )
+        if stderr == 0:
+            return np.array(estimate), np.array(estimate)
+        if method != "wald" and not 0 < estimate < (1 if method == "logit" else np.inf):
+            wanted = "a probability" if method == "logit" else "a positive quantity"
+            raise DataError(
+                f"method={method!r} is for {wanted}, but {label} is estimated at {estimate:g}. "
+                'Use "wald" or "profile".'
+            )
+        if self.on_boundary:
+            warnings.warn(
+                "The estimate lies on the boundary set by ordered=True, where standard errors "
+                'mislead. Prefer method="profile".',
+                StatisticalWarning,
+                stacklevel=3,
+            )
+        return wald_limits(estimate, stderr, tail, method)
+
+    def summary(self, level: float = 0.95) -> pd.DataFrame:
+        """Each parameter's estimate, standard error and Wald limits.
+
+        Limits for a positive parameter are taken on the log scale, as the `method` column says.
+        """
+        estimate, stderr = (np.array(list(row.values())) for row in (self.params, self.stderr))
+        layout, tail = self._own[0], tail_area(level, "two-sided")
+        plain, logged = (wald_limits(estimate, stderr, tail, method) for method in ("wald", "log"))
+        low, high = np.where(layout.positive, logged, plain)
+        method = np.where(layout.free, np.where(layout.positive, "log", "wald"), "fixed")
+        table = {"estimate": estimate, "stderr": stderr, "low": low, "high": high, "method": method}
+        return pd.DataFrame(table, index=list(self.params))
+
+    def _heading(self) -> str:
+        cause = "" if self._cause is None else f" for cause {self._cause}"
+        boundary = "\nThe estimate lies on the boundary set by ordered=True." * self.on_boundary
+        return (
+            f"{self.model!r}{cause}, fitted to {self.data.n} units with {self.data.n_failures} "
+            f"failures.\nLog-likelihood {self.loglik:.4f}, AIC {self.aic:.2f}; 95% limits."
+            f"{boundary}"
+        )
+
+    def _table(self) -> pd.DataFrame:
+        return self.summary()

@@ -1,0 +1,62 @@
+"""The log-likelihood at parameter values of the user's choosing."""
+
+from typing import Any
+
+import numpy as np
+
+from ssalt import _checks
+from ssalt._errors import DataError
+from ssalt._types import Numbers
+from ssalt.data import LifeData
+from ssalt.likelihood.batch import Likelihood
+from ssalt.model import CompetingRisks, LifeModel, Model
+from ssalt.model.layout import Layout, layout_for
+from ssalt.model.spec import checked_value, is_positive
+from ssalt.stress.levels import Levels
+
+
+def layout_of(data: LifeData, model: Model | CompetingRisks) -> Layout:
+    """Check that a model suits some data, and tie it to their stresses and causes."""
+    _checks.instance("data", data, LifeData, "LifeData(time, failed), or read_data(path)")
+    _checks.instance("model", model, Model | CompetingRisks, 'a model such as Model("weibull")')
+    if isinstance(model, CompetingRisks) and not data.causes:
+        raise DataError("The data record no causes. Give LifeData its cause=, or fit a Model.")
+    causes = data.causes if isinstance(model, CompetingRisks) else ()
+    layout = layout_for(model, Levels.of(data._profiles), causes)
+    for law in {part.law for part in layout.parts if part.law}:
+        law.warn_if_celsius(layout.levels.stresses)
+    return layout
+
+
+def log_likelihood(
+    data: LifeData, model: Model | CompetingRisks | LifeModel, **params: Any
+) -> Numbers:
+    """The log-likelihood of some data, with full densities and no combinatorial constant.
+
+    Give a model with its parameters set, or a model and each parameter by name. Parameters may be
+    arrays that broadcast, to map a whole surface in one call.
+
+    Examples
+    --------
+    >>> data = ssalt.LifeData([1, 2, 3])
+    >>> ssalt.log_likelihood(data, ssalt.Model("exponential"), scale=[1, 2, 4]).round(3)
+    array([-6.   , -5.079, -5.659])
+    """
+    if isinstance(model, LifeModel):
+        layout_of(data, model.model)
+        layout = model._bind(data._profiles)[0]
+        known = dict(model.params)
+    else:
+        layout, known = layout_of(data, model), {}
+    free = [name for name, is_free in zip(layout.names, layout.free, strict=True) if is_free]
+    for name, given in params.items():
+        _checks.one_of("The parameter", name, free)
+        known[name] = values = np.asarray(given, float)  # type: ignore[assignment]
+        for bad in values[~np.isfinite(values) | ((values <= 0) & is_positive(name))]:
+            checked_value(name, bad)
+    if missing := [name for name in free if name not in known]:
+        raise DataError(f"No value was given for {missing}. Give each of {free}.")
+    x = layout.coordinates(known)
+    rows = x.reshape(int(np.prod(x.shape[:-1])), layout.size)
+    value = Likelihood.of(layout, data).value(rows).reshape(x.shape[:-1])
+    return value if value.ndim else float(value)

@@ -1,0 +1,110 @@
+"""The design of a test, and simulated runs of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ssalt import _checks
+from ssalt._errors import DataError
+from ssalt._types import Array, Seed
+from ssalt.censoring import Inspections
+from ssalt.censoring.plan import Plan
+from ssalt.censoring.rows import Records
+from ssalt.data import LifeData
+from ssalt.data.records import to_life_data
+from ssalt.model.layout import Layout
+from ssalt.model.life_model import LifeModel, ProfileLife
+from ssalt.stress import StepProfile
+
+
+@dataclass(frozen=True)
+class Design:
+    """A planned test: the stress `profile`, and the `censoring` plan with its number of units.
+
+    >>> profile = ssalt.StepProfile(change_times=[0.8], stress=[26, 38])
+    >>> ssalt.Design(profile, ssalt.ProgressiveTypeII("0*30, 4*4, 0*30")).n
+    80
+    """
+
+    profile: StepProfile
+    censoring: Plan
+
+    def __post_init__(self) -> None:
+        if self.profile is None:
+            object.__setattr__(self, "profile", StepProfile())
+        _checks.instance("profile", self.profile, StepProfile, "StepProfile(change_times, stress)")
+        _checks.instance("censoring", self.censoring, Plan, "a plan such as TypeII(n, r)")
+
+    @property
+    def n(self) -> int:
+        """The number of units."""
+        return self.censoring.n
+
+    def expected_duration(self, truth: LifeModel) -> float:
+        """The expected length of the test, in the unit of the scales."""
+        return self.censoring.expected_duration(as_truth(truth).under(self.profile))
+
+
+def as_truth(truth: Any) -> LifeModel:
+    """Accept a model with its parameters set, or a fit."""
+    truth = getattr(truth, "life_model", truth)
+    _checks.instance("truth", truth, LifeModel, "a model with its values set by .at(...), or a fit")
+    return truth
+
+
+def draw(layout: Layout, x: Array, design: Design, size: int, rng: np.random.Generator) -> Records:
+    """Simulate `size` runs of a design, from the model at coordinates x."""
+    life, plan = ProfileLife(layout, design.profile, x), design.censoring
+    records = plan._draw(life, size, rng)
+    if layout.causes:
+        # Given a failure at t, each cause is to blame in proportion to its hazard then.
+        time = records.exact.time
+        with np.errstate(all="ignore"):
+            log_hazards = life._unit.log_hazards(time.reshape(1, -1)).reshape(-1, *time.shape)
+            shares = np.cumsum(np.exp(log_hazards - np.logaddexp.reduce(log_hazards)), axis=0)
+        cause = (rng.random(time.shape) > shares[:-1]).sum(axis=0)
+        records = replace(records, exact=replace(records.exact, cause=cause))
+    if isinstance(plan, Inspections):
+        return plan._bracket(records, len(layout.parts))
+    return records
+
+
+def simulate(truth: LifeModel, design: Design | Sequence[Design], *, rng: Seed = None) -> LifeData:
+    """Run a planned test on a known model.
+
+    Parameters
+    ----------
+    truth
+        A model with its parameters set, or a fit.
+    design
+        A `Design`, or a list with one for each group.
+    rng
+        A seed or a NumPy Generator. One seed gives one sample.
+
+    Examples
+    --------
+    >>> truth = ssalt.Model("ged").at(scales=[0.6, 0.3], shape=1.2)
+    >>> design = ssalt.Design(ssalt.StepProfile([0.5]), ssalt.TypeII(n=40, r=30))
+    >>> ssalt.simulate(truth, design, rng=1).n_failures
+    30
+    """
+    designs = list(design) if isinstance(design, list | tuple) and design else [design]
+    groups = []
+    for one in designs:
+        _checks.instance("design", one, Design, "Design(profile, censoring)")
+    layout, x = as_truth(truth)._bind([one.profile for one in designs])  # type: ignore[union-attr]
+    generator = _checks.generator(rng)
+    for one in designs:
+        assert isinstance(one, Design)
+        records = draw(layout, x, one, 1, generator)
+        time = records.exact.time
+        if not np.all((time > 0) & (time < np.inf)):
+            raise DataError(
+                f"The parameters {dict(as_truth(truth).params)} give lives too short or too long "
+                "for floating point. Use a less extreme shape, or another time unit."
+            )
+        details = {"profile": one.profile, "censoring": one.censoring, "name": "Simulated test"}
+        groups.append(to_life_data(records, 0, layout.causes, **details))
+    return groups[0] if len(groups) == 1 else LifeData.concat(groups)
