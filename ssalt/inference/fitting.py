@@ -15,8 +15,9 @@ from ssalt._errors import DataError, NotEstimableError, StatisticalWarning
 from ssalt._types import Array, Stress
 from ssalt.data import LifeData
 from ssalt.families import Life
+from ssalt.inference.profile import profile_limits
 from ssalt.inference.refusals import refusal
-from ssalt.inference.wald import Interval, one_sided, tail_area, wald_limits
+from ssalt.inference.wald import Interval, one_sided, signed_roots, tail_area, wald_limits
 from ssalt.likelihood.batch import Likelihood
 from ssalt.likelihood.newton import Solution
 from ssalt.likelihood.search import maximise
@@ -208,10 +209,23 @@ class Fit(Tabular):
         """
         _checks.one_of("method", method, METHODS)
         estimand, tail = self._estimand(target), tail_area(level, side)
-        low, high = self._wald(target, tail, method)
+        if method == "profile":
+            low, high = self._profile(estimand, tail, side)
+        else:
+            low, high = self._wald(target, tail, method)
         if clip:
             low, high = np.clip([low, high], *estimand.range)
         return one_sided(low, high, side, estimand.range)
+
+    def _profile(self, estimand: Estimand, tail: float, side: str) -> Array:
+        roots = signed_roots(tail, side)
+        limits = profile_limits(self._likelihood, self._solution, estimand, roots)[0]
+        if np.isnan(limits).any():
+            raise NotEstimableError(
+                f"The profile likelihood of {estimand.label} could not be followed to its limit. "
+                "Check that the target is a smooth function, lower the level, or use the bootstrap."
+            )
+        return limits
 
     def _wald(self, target: Target, tail: float, method: str) -> tuple[Array, Array]:
         estimate, stderr = self.estimate(target), self.standard_error(target)

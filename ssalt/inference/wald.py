@@ -27,6 +27,11 @@ def tail_area(level: float, side: str) -> float:
     return outside / 2 if _checks.one_of("side", side, SIDES) == "two-sided" else outside
 
 
+def signed_roots(tail: float, side: str) -> Array:
+    """The normal quantile of each limit, with zero for one that is not wanted."""
+    return ndtri(tail) * np.array([side != "upper", -1.0 * (side != "lower")])
+
+
 def one_sided(low: Numbers, high: Numbers, side: str, possible: tuple[float, float]) -> Interval:
     """Open the end that a one-sided bound leaves free, as far as the target can go."""
     return Interval(
