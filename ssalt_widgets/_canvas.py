@@ -30,7 +30,7 @@ Pixels = NDArray[np.uint8]
 
 def book_style() -> AbstractContextManager[None]:
     """Use the book's style for a while, and leave the reader's own settings as they were."""
-    return matplotlib.rc_context(ssalt.plots.STYLE)  # type: ignore[arg-type]
+    return matplotlib.rc_context(ssalt.plots.STYLE)
 
 
 class Canvas:
@@ -92,7 +92,7 @@ class Canvas:
             title.set_text("")
         for ax, containers in zip(self._axes, self._containers, strict=True):
             ax.containers[:] = containers
-            ax.set_prop_cycle(ssalt.plots.STYLE.get("axes.prop_cycle"))
+            ax.set_prop_cycle(ssalt.plots.STYLE["axes.prop_cycle"])
 
     def _add_notice(self) -> None:
         box = {"boxstyle": "round,pad=0.8", "facecolor": "white", "edgecolor": "0.4"}

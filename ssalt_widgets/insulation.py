@@ -6,8 +6,6 @@ and scale 0.6 at 26 kV and 0.3 at 38 kV. The insulation is used at 20 kV.
 
 from __future__ import annotations
 
-from typing import Any
-
 import ssalt
 
 __all__ = ["TIME_LABEL", "USE_STRESS", "design", "truth"]
@@ -16,7 +14,7 @@ USE_STRESS = 20
 TIME_LABEL = "Time on test (1000 h)"
 
 
-def truth() -> Any:
+def truth() -> ssalt.LifeModel:
     """Return the log-linear model at its planning values.
 
     Examples
