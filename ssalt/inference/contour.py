@@ -40,7 +40,7 @@ def _stencil(p: int) -> tuple[Array, Array, Array]:
     return _STEP * np.vstack([np.zeros(p), forwards, -forwards]), first, second
 
 
-def _differences(gauge: Gauge, x: Array, walks: Array) -> tuple[Array, Array, Array]:
+def differences(gauge: Gauge, x: Array, walks: Array) -> tuple[Array, Array, Array]:
     """The value, gradient and Hessian of g."""
     size, p = x.shape
     moves, first, second = _stencil(p)
@@ -105,7 +105,7 @@ class Contour:
 
     def _walk(self, start: Array) -> tuple[Array, Array, Array]:
         number = np.arange(len(start))
-        origin, gradient, _ = _differences(self.gauge, start, number)
+        origin, gradient, _ = differences(self.gauge, start, number)
         first_stderr, root = self._stderr(gradient, number), self._root(start, number)
         still = (first_stderr == 0) | (self.goal == 0) | np.isinf(origin)
         ends, roots, points = np.where(still, origin, np.nan), root.copy(), start.copy()
@@ -150,7 +150,7 @@ class Contour:
 
     def _stride(self, w: _Walks, aim: Array) -> tuple[_Walks, Array]:
         """Move to the profile near `aim`. Also gives the local standard error of g."""
-        gradient = _differences(self.gauge, w.x, w.number)[1]
+        gradient = differences(self.gauge, w.x, w.number)[1]
         stiffness = w.firmness / np.maximum(self._stderr(gradient, w.number), 1e-100) ** 2
         rise = np.where(np.isfinite(w.rise), np.maximum(w.rise, 0), 0)
         pull = rise * np.maximum(w.root + rise * (aim - w.g), 0)  # minus the slope expected
@@ -158,7 +158,7 @@ class Contour:
 
         def objective(x: Array, rows: Array) -> tuple[Array, ...]:
             value, score, hessian = self.likelihood(x, self.samples[w.number[rows]])
-            g, dg, ddg = _differences(self.gauge, x, w.number[rows])
+            g, dg, ddg = differences(self.gauge, x, w.number[rows])
             miss, spring = g - aim[rows], stiffness[rows]
             force = pull[rows] - spring * miss
             bend = force[:, None, None] * ddg - spring[:, None, None] * dg[:, None] * dg[..., None]
@@ -178,7 +178,7 @@ class Contour:
         found = newton(objective, start, limits=limits)
         if (lost := ~np.isfinite(found.loglik)).any():  # the guess had no derivatives
             found = newton(objective, np.where(lost[:, None], w.inside_x, start), limits=limits)
-        g, gradient, _ = _differences(self.gauge, found.x, w.number)
+        g, gradient, _ = differences(self.gauge, found.x, w.number)
         root = self._root(found.x, w.number)
         inside = root < self.goal[w.number]
         farther = inside & (g > w.inside)
@@ -202,7 +202,7 @@ class Contour:
 
     def _dead_end(self, w: _Walks, flat: Array) -> Array:
         """Explain a walk that can go no farther although it is still inside the interval."""
-        gradient = _differences(self.gauge, w.inside_x, w.number)[1]
+        gradient = differences(self.gauge, w.inside_x, w.number)[1]
         ahead = w.inside_x + 20 * _STEP * gradient / np.abs(gradient).max(axis=1, keepdims=True)
         pole = self.gauge(ahead, w.number) == np.inf  # as where a mean ceases to exist
         at_limit = (self.likelihood.layout.limits(w.inside_x) < 1e-7).any(axis=1)

@@ -15,7 +15,8 @@ from ssalt._errors import DataError, NotEstimableError, StatisticalWarning
 from ssalt._types import Array, Stress
 from ssalt.data import LifeData
 from ssalt.families import Life
-from ssalt.inference.profile import profile_limits
+from ssalt.inference import bands
+from ssalt.inference.profile import profile_limits, profile_points, scaled
 from ssalt.inference.refusals import refusal
 from ssalt.inference.wald import Interval, one_sided, signed_roots, tail_area, wald_limits
 from ssalt.likelihood.batch import Likelihood
@@ -26,7 +27,7 @@ from ssalt.model import CompetingRisks, LifeModel, Model
 from ssalt.model.estimand import Estimand
 from ssalt.model.layout import Layout
 from ssalt.model.life_model import life_model
-from ssalt.model.targets import Target
+from ssalt.model.targets import Reliability, Target
 from ssalt.stress import StepProfile
 
 METHODS = ("wald", "log", "logit", "profile", "exact")
@@ -243,14 +244,87 @@ class Fit(Tabular):
                 f"method={method!r} is for {wanted}, but {label} is estimated at {estimate:g}. "
                 'Use "wald" or "profile".'
             )
+        self._warn_on_boundary(stacklevel=4)
+        return wald_limits(estimate, stderr, tail, method)
+
+    def _warn_on_boundary(self, stacklevel: int) -> None:
         if self.on_boundary:
             warnings.warn(
                 "The estimate lies on the boundary set by ordered=True, where standard errors "
                 'mislead. Prefer method="profile".',
                 StatisticalWarning,
-                stacklevel=3,
+                stacklevel=stacklevel,
             )
-        return wald_limits(estimate, stderr, tail, method)
+
+    def profile_likelihood(self, target: Target, level: float = 0.999) -> pd.DataFrame:
+        """Points on a target's profile likelihood, out to the limits for this `level`.
+
+        `loglik` is the highest log-likelihood among all parameters that give the target this
+        `value`, and `deviance` is twice its fall from the maximum. The points stop short where
+        the curve levels off, or where the target can go no farther.
+
+        >>> fit = ssalt.fit(ssalt.LifeData([1, 2, 6]), ssalt.Model("exponential"))
+        >>> fit.profile_likelihood("scale", level=0.95).iloc[[0, -1]].round(3).to_numpy()
+        array([[ 1.157, -8.217,  3.841],
+               [12.063, -8.217,  3.841]])
+        """
+        roots = np.linspace(*signed_roots(tail_area(level, "two-sided"), "two-sided"), 61)
+        peak, first = self._solution, np.zeros(1, int)
+        scale = scaled(self._estimand(target), peak)
+        values, reached = profile_points(self._likelihood, first, peak, scale, roots[None])
+        deviance = reached[0] ** 2
+        table = {"value": values[0], "loglik": self.loglik - deviance / 2, "deviance": deviance}
+        on_curve = np.isfinite(values[0]) & (np.abs(reached[0] - roots) <= roots[1] - roots[0])
+        return pd.DataFrame(table)[on_curve].drop_duplicates("value", ignore_index=True)
+
+    def band(
+        self,
+        times: Any,
+        stress: Stress | None = None,
+        *,
+        profile: StepProfile | None = None,
+        method: str = "profile",
+        level: float = 0.95,
+        side: str = "two-sided",
+        simultaneous: bool = False,
+        clip: bool = False,
+    ) -> pd.DataFrame:
+        """Confidence limits for reliability at each of `times`: time, estimate, low and high.
+
+        Parameters
+        ----------
+        stress, profile
+            Give one, as for `Reliability`: a constant stress such as the use stress, or a
+            profile such as `fit.data.profile`.
+        method, level, side, clip
+            As for `interval`, but without "exact".
+        simultaneous
+            By default the level holds at each time separately. If True it holds for the whole
+            curve at once, by Scheffé's method, which errs on the safe side.
+
+        Examples
+        --------
+        >>> fit = ssalt.fit(ssalt.datasets.solar_lighting(), ssalt.Model("ged"))
+        >>> fit.band([1, 3], stress=293).round(3)
+           time  estimate    low   high
+        0   1.0     0.922  0.822  0.974
+        1   3.0     0.720  0.587  0.830
+        """
+        _checks.one_of("method", method, bands.METHODS)
+        where = self._estimand(Reliability(1.0, stress, profile=profile))
+        root = bands.critical_root(level, side, self.n_params if simultaneous else None)
+        roots = root * np.array([-1.0 * (side != "upper"), side != "lower"])
+        times = bands.checked_times(times)
+        table = bands.reliability_band(
+            self._likelihood, self._solution, where, times, method, roots
+        )
+        if method != "profile":
+            self._warn_on_boundary(stacklevel=3)
+        if side != "two-sided":
+            table["high" if side == "lower" else "low"] = float(side == "lower")
+        if clip:
+            table[["low", "high"]] = table[["low", "high"]].clip(0, 1)
+        return table
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """Each parameter's estimate, standard error and Wald limits.

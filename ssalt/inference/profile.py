@@ -50,7 +50,7 @@ def scaled(estimand: Estimand, peak: Solution) -> Scaled:
         return Scaled(lambda x, _: np.log(estimand(x)), lambda g, _: np.exp(g))
     # Straight within a few standard errors of the estimate, and logarithmic far beyond.
     centre = estimand(peak.x)
-    unit = 3 * np.sqrt(estimand.variance(peak.x, spread_of(peak.information)))
+    unit = 3 * np.sqrt(np.abs(estimand.variance(peak.x, spread_of(peak.information))))
     centre, unit = np.where(np.isfinite(centre), centre, 0), np.where(unit > 0, unit, 1)
     return Scaled(
         lambda x, rows: np.arcsinh((estimand(x) - centre[rows]) / unit[rows]),

@@ -1,0 +1,70 @@
+"""CPU time of one bootstrap fit, simulation included, against a plain SciPy loop.
+
+    python benchmarks/bootstrap_speed.py [FAMILY ...]
+
+The test has n = 100 units, r = 80 failures and two steps. Both sides resample the same fitted
+model, start each search from it, and run on one core. They take turns, and each is credited with
+its median round. The target is 150 times for the GED.
+"""
+
+import os
+
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import sys
+import time
+import warnings
+
+import baseline
+import numpy as np
+
+import ssalt
+
+PLAN = ssalt.ProgressiveTypeII.named("batches", n=100, fp=0.8)
+ROUNDS, PLAIN, BATCHED, TARGET = 5, 60, 5000, 150
+
+
+def fitted(family):
+    """A fit to simulated data, with the stress raised when half of the units would have failed."""
+    shape = {} if family == "exponential" else {"shape": 1.2}
+    truth = ssalt.Model(family).at(scales=[0.6, 0.3], **shape)
+    tau = float(truth.distribution().quantile(0.5))
+    rng = np.random.default_rng(1)
+    while True:
+        data = ssalt.simulate(truth, ssalt.Design(ssalt.StepProfile([tau]), PLAN), rng=rng)
+        try:
+            return ssalt.fit(data, truth.model), tau
+        except ssalt.NotEstimableError:  # the Nadarajah-Haghighi likelihood often has no maximum
+            continue
+
+
+def measure(family):
+    """Seconds a fit for each side, and the share of draws that gave no estimate."""
+    fit, tau = fitted(family)
+    params, rng = list(fit.params.values()), np.random.default_rng(2)
+    plain, batched = [], []
+    for _ in range(ROUNDS):
+        start = time.process_time()
+        baseline.bootstrap(family, params, tau, PLAN.removals, PLAIN, rng)
+        middle = time.process_time()
+        boot = ssalt.bootstrap(fit, BATCHED, rng=rng)
+        drawn = boot.n_resamples + boot.n_failed
+        plain.append((middle - start) / PLAIN)
+        batched.append((time.process_time() - middle) / drawn)
+    return np.median(plain), np.median(batched), boot.n_failed / drawn
+
+
+def main():
+    warnings.simplefilter("ignore", ssalt.StatisticalWarning)
+    print(f"{'family':20}{'SciPy':>10}{'ssalt':>10}{'ratio':>8}{'no estimate':>14}")
+    missed = False
+    for family in sys.argv[1:] or baseline.FAMILIES:
+        plain, batched, lost = measure(family)
+        ratio = plain / batched
+        print(f"{family:20}{plain * 1e3:7.2f} ms{batched * 1e6:7.1f} µs{ratio:8.0f}{lost:14.1%}")
+        missed |= family == "ged" and ratio < TARGET
+    return f"The GED ratio is below {TARGET}." if missed else None
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,113 @@
+"""Draw resamples of one sample and fit them, a batch at a time."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ssalt import _checks
+from ssalt._errors import DataError
+from ssalt._types import Array
+from ssalt.censoring.rows import Events, Records
+from ssalt.likelihood.batch import Group, Likelihood
+from ssalt.likelihood.newton import Solution
+from ssalt.likelihood.search import maximise
+from ssalt.model.layout import Layout
+from ssalt.model.simulation import Design, draw
+
+KINDS = ("parametric", "cases")
+MAX_RESAMPLES = 1_000_000
+MAX_STORED = 50_000_000  # numbers kept by one bootstrap, which is 400 MB
+MAX_WORK = 20_000_000_000  # resamples × rows in each: a few hours
+DRAWS_PER_RESAMPLE = 10  # where redrawing gives up
+BATCH = 100_000  # rows of data fitted together
+
+# Takes a number of resamples and a generator; gives each group's records.
+Resampler = Callable[[int, np.random.Generator], list[Group]]
+
+
+class Refits(NamedTuple):
+    """The resamples that gave an estimate, and the number drawn to get them."""
+
+    solution: Solution
+    drawn: int
+
+
+def checked_resamples(n_resamples: object, rows: int, parameters: int) -> int:
+    """Refuse at once a bootstrap that would not finish, or not fit in memory."""
+    wanted = _checks.whole("n_resamples", n_resamples, 2)
+    most = min(MAX_RESAMPLES, MAX_WORK // rows, MAX_STORED // (parameters + 1) ** 2)
+    if wanted > most:
+        raise DataError(
+            f"n_resamples is {wanted:,}, and the limit for {rows:,} rows of data and {parameters} "
+            f"parameters is {most:,}. A few thousand are enough for a 95% interval."
+        )
+    return wanted
+
+
+def counts_of(records: Records) -> Array:
+    """The count on every row of one sample: timed failures, bracketed ones, then survivors."""
+    return np.concatenate(
+        [e.count[0] for e in (records.exact, records.bracketed, records.censored)]
+    )
+
+
+def recounted(records: Records, counts: Array) -> Records:
+    """One sample's rows, once for each row of `counts`."""
+    kinds = records.exact, records.bracketed, records.censored
+    parts = np.split(counts, np.cumsum([events.width for events in kinds[:-1]]), axis=1)
+
+    def spread(events: Events, count: Array) -> Events:
+        cause, after = (
+            a if a is None else np.broadcast_to(a, count.shape)
+            for a in (events.cause, events.after)
+        )
+        return Events(np.broadcast_to(events.time, count.shape), count.astype(float), cause, after)
+
+    return Records(*map(spread, kinds, parts))
+
+
+def from_model(layout: Layout, x: Array, designs: Sequence[Design]) -> Resampler:
+    """Run the test again, plan and all, on the fitted model."""
+    return lambda size, rng: [(one.profile, draw(layout, x, one, size, rng)) for one in designs]
+
+
+def from_cases(groups: Sequence[Group]) -> Resampler:
+    """Draw each group's units with replacement, which changes only the counts."""
+
+    def resample(size: int, rng: np.random.Generator) -> list[Group]:
+        drawn = []
+        for profile, records in groups:
+            count = counts_of(records)
+            counts = np.zeros((size, len(count)))
+            share = count[count > 0] / count.sum()
+            counts[:, count > 0] = rng.multinomial(round(count.sum()), share, size)
+            drawn.append((profile, recounted(records, counts)))
+        return drawn
+
+    return resample
+
+
+def joined(solutions: Sequence[Solution]) -> Solution:
+    columns = zip(*(vars(solution).values() for solution in solutions), strict=True)
+    return solutions[0] if len(solutions) == 1 else Solution(*map(np.concatenate, columns))
+
+
+def refit(
+    layout: Layout, x: Array, resample: Resampler, wanted: int, rows: int, rng: np.random.Generator
+) -> Refits:
+    """Fit resamples until `wanted` have an estimate, or the allowance of draws is spent."""
+    found: list[Solution] = []
+    kept = drawn = 0
+    allowance, batch = DRAWS_PER_RESAMPLE * wanted, max(BATCH // rows, 1)
+    while kept < wanted and drawn < allowance:
+        missing = wanted - kept
+        # Draw a few spare, rather than come back again and again for the last one.
+        expected = int(1.1 * missing * drawn / max(kept, 1)) + 2 if kept < drawn else missing
+        size = min(expected, batch, allowance - drawn)
+        solution = maximise(Likelihood(layout, resample(size, rng)), x)
+        used = np.flatnonzero(solution.ok)[:missing]
+        found.append(solution.take(used))
+        kept += len(used)
+        drawn += int(used[-1]) + 1 if kept == wanted else size
+    return Refits(joined(found), drawn)
