@@ -8,6 +8,7 @@ from pathlib import Path
 
 import yaml
 from jupytext.myst import MystMetadataParsingError, myst_to_notebook
+from nbformat import ValidationError
 
 from ssalt_course.errors import CommandError
 
@@ -103,7 +104,7 @@ def read_chapter(path: Path) -> Chapter:
     """Read a MyST Markdown notebook."""
     try:
         notebook = myst_to_notebook(path.read_text(encoding="utf-8"))
-    except (MystMetadataParsingError, yaml.YAMLError) as error:
+    except (MystMetadataParsingError, ValidationError, yaml.YAMLError) as error:
         raise CommandError(f"{path.name}: {error}") from error
     cells = []
     in_solution = False

@@ -24,6 +24,8 @@ def open_lab(folder: Path, first: str, *, port: int, browser: bool) -> None:
         "ServerApp.answer_yes": True,
         "ServerApp.log_level": "ERROR",
         "IdentityProvider.token": token,
+        "MappingKernelManager.transport_encryption": "auto",
+        "LabApp.log_level": "ERROR",
         "LabApp.open_browser": browser,
         "LabApp.default_url": f"/lab/tree/{first}",
         "LabApp.extension_manager": "readonly",

@@ -35,6 +35,7 @@ def print_book(html: Path, target: Path, *, root: Path = ROOT) -> int:
         print("Setting the maths.", flush=True)
         browser.load(page, document.as_uri())
         page.emulate_media(media="print")
+        faults += browser.page_faults(page)
         if faults:
             raise CommandError("\n  ".join(["the book cannot be printed:", *faults]))
         # Only a first printing can tell on which page each heading falls.
@@ -88,8 +89,8 @@ def _document(html: Path, config: dict[str, str], parts: list[tuple[str, list[st
 <title>{escape(config["title"])}</title>
 <link rel="stylesheet" href="{(html / "_static/pygments.css").as_uri()}">
 <style>{_STYLE.read_text(encoding="utf-8")}{"".join(running_heads)}</style>
-<script>MathJax = {{options: {{enableMenu: false, enableAssistiveMml: false,
-  menuOptions: {{settings: {{assistiveMml: false}}}}}}}};</script>
+<script>MathJax = {{options: {{processHtmlClass: "math", enableMenu: false,
+  enableAssistiveMml: false, menuOptions: {{settings: {{assistiveMml: false}}}}}}}};</script>
 <script defer src="{(html / "_static/mathjax/tex-chtml.js").as_uri()}"></script>
 </head><body>
 <header><p class="title">{escape(config["title"])}</p><p>{escape(config["author"])}</p>

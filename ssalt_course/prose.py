@@ -27,11 +27,11 @@ from ssalt_course.execute import Values
 EQUATION = re.compile(r"^\$\$((?:(?!\$\$).)+)\$\$ *\(([\w:-]+)\) *$", re.MULTILINE | re.DOTALL)
 REFERENCE = re.compile(r"\{eq\}`([^`]+)`")
 
-# Each box's default title, its class on the site, and its class in a notebook.
+# Each box's default title, and its classes on the site.
 BOXES = {
-    "objectives": ("After this chapter you can", "tip objectives", "success"),
-    "note": ("Note", "note", "info"),
-    "warning": ("Warning", "warning", "warning"),
+    "objectives": ("After this chapter you can", "tip objectives"),
+    "note": ("Note", "note"),
+    "warning": ("Warning", "warning"),
 }
 
 
@@ -134,11 +134,11 @@ class _Renderer:
             return (api.autodoc if self.site else api.markdown)(title, body.split())
         if kind == "dropdown":
             return self._details("aside", title, body)
-        default, site_class, notebook_class = BOXES[kind]
+        default, classes = BOXES[kind]
         title = title or default
         if self.site:
-            return f":::{{admonition}} {title}\n:class: {site_class}\n\n{body}\n:::"
-        return f'<div class="alert alert-{notebook_class}">\n\n**{title}**\n\n{body}\n\n</div>'
+            return f":::{{admonition}} {title}\n:class: {classes}\n\n{body}\n:::"
+        return f"<blockquote>\n\n**{title}**\n\n{body}\n\n</blockquote>"
 
     def _question(self, body: str) -> str:
         stem, options = parse_question(body)

@@ -46,8 +46,10 @@ def test_lab_wants_its_token_and_opens_on_the_welcome_page(server, open_tab):
 def test_notebook_reads_well_before_it_is_run(open_notebook, book_page):
     chapter = read_chapter(book_page)
     tab = open_notebook(book_page)
-    last = [cell for cell in chapter.cells if cell.source.startswith("## ") and not cell.is_code]
-    expect(tab.locator(".jp-Notebook h2")).to_have_count(len(last))
+    sections = [
+        cell for cell in chapter.cells if cell.source.startswith("## ") and not cell.is_code
+    ]
+    expect(tab.locator(".jp-Notebook h2")).to_have_count(len(sections))
     # JupyterLab sets the maths in its own time, so wait for the faults to clear.
     deadline = time.monotonic() + 60
     while (
@@ -61,9 +63,9 @@ def test_notebook_reads_well_before_it_is_run(open_notebook, book_page):
 
 def test_slider_changes_the_picture(open_notebook, book_pages):
     tab = open_notebook(next(page for page in book_pages if read_chapter(page).number.isdigit()))
-    expect(tab.locator(".jp-Notebook-ExecutionIndicator")).to_have_attribute("data-status", "idle")
+    tab.get_by_text("(ipykernel) | Idle").wait_for()  # until then, JupyterLab runs nothing
     tab.get_by_role("menuitem", name="Run", exact=True).click()
-    tab.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+    tab.locator(".lm-Menu-item[data-command='runmenu:run-all']").click()
     picture = tab.locator("img.widget-image").first
     picture.wait_for(state="attached")
     expect(tab.locator(".jp-InputPrompt", has_text="*")).to_have_count(0)

@@ -30,9 +30,10 @@ def test_pdf_has_contents_page_numbers_maths_and_figures(site, book_root, book_p
         opening = pdf.pages[start].extract_text()
         assert f"{title}{start + 1}" in contents
         assert title in squeeze(opening)
+        assert "\\(" not in opening
         assert str(start + 1) in re.findall(r"\d+", opening)
         resources = [page["/Resources"] for page in pdf.pages[start:end]]
         pictures = sum(len(used.get("/XObject", {})) for used in resources)
         assert pictures >= sum(cell.figure is not None for cell in chapter.cells)
         fonts |= {str(f.get_object()) for used in resources for f in used["/Font"].values()}
-    assert any("MathJax" in font or "MJX" in font for font in fonts)
+    assert any("/Type3" in font for font in fonts)  # as Chromium embeds MathJax's fonts
