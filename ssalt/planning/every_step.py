@@ -1,0 +1,173 @@
+"""The chance that every step sees a failure, and expectations given that it does.
+
+We follow the law of the test's state from one change or withdrawal to the next. `weights[0]`
+holds the paths with no failure yet in this step, and `weights[1]` the rest. At each change the
+first kind is dropped. Row 0 of either is probability; row j is E[failures in step j; state].
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import bdtrc
+
+from ssalt._types import Array
+from ssalt.censoring import Inspections
+from ssalt.censoring.at_failures import AtFailures, risk_sets
+from ssalt.censoring.at_times import _ROUNDING
+from ssalt.censoring.plan import survivor_chances
+from ssalt.families import Life
+from ssalt.model import Design
+from ssalt.model.layout import Layout
+from ssalt.model.life_model import ProfileLife
+from ssalt.planning.expectations import mix_survivors
+from ssalt.planning.quadrature import Nodes
+
+_TOO_RARE = 1e-12  # to condition on
+
+
+class _SchemeChain:
+    """Under a removal scheme, the state is the number of failures so far."""
+
+    def __init__(self, plan: AtFailures, rows: int) -> None:
+        self.n, self.at_risk = plan.n, np.append(risk_sets(plan._scheme), 0).astype(float)
+        self.tally, self.running = np.arange(len(self.at_risk)), self.at_risk > 0
+        self.weights = np.zeros((2, rows, len(self.at_risk)))
+        self.weights[0, 0, 0] = 1.0
+
+    def _after_death(self, weights: Array, alive: int) -> None:
+        """One of `alive` units fails, counting the withdrawn, which go on failing unseen."""
+        moving = weights * np.minimum(self.at_risk / alive, 1.0)
+        weights -= moving
+        weights[1, :, 1:] += moving[0, :, :-1] + moving[1, :, :-1]
+
+    def age(self, width: float) -> None:
+        weights, self.weights = self.weights, np.zeros_like(self.weights)
+        if np.isinf(width):
+            self.weights[1, :, -1] = weights.sum(axis=(0, 2))
+            return
+        chances = survivor_chances(self.n, width, self.n)
+        for alive in range(self.n, np.argmax(chances > 1e-40) - 1, -1):
+            self.weights += chances[alive] * weights
+            self._after_death(weights, max(alive, 1))
+
+    def running_after(self, widths: Array) -> Array:
+        weights, table = self.weights[:, :1].copy(), np.zeros(self.n + 1)
+        for alive in range(self.n, 0, -1):
+            table[alive] = weights[..., :-1].sum()
+            self._after_death(weights, alive)
+        return mix_survivors(widths, table)
+
+
+class _ScheduleChain:
+    """With fixed times, the state is the number on test and the number that stops the test."""
+
+    def __init__(self, plan: Any, life: Life, rows: int) -> None:
+        self.plan, self.fractions = plan, plan._fractions(life)
+        self.alive, self.floor = np.array([plan.n]), np.array([plan.n - plan._failure_limit])
+        self.weights = np.zeros((2, rows, 1))
+        self.weights[0, 0, 0] = 1.0
+
+    @property
+    def tally(self) -> Array:
+        return -self.alive
+
+    @property
+    def running(self) -> Array:
+        return self.alive > self.floor
+
+    def age(self, width: float) -> None:
+        floors, row = np.unique(self.floor, return_inverse=True)
+        counts, column = np.unique(self.alive, return_inverse=True)
+        grid = np.zeros((*self.weights.shape[:2], len(floors), len(counts)))
+        np.add.at(grid, (..., row, column), self.weights)
+        chances = survivor_chances(counts, np.asarray(width), self.plan.n)
+        ends = np.flatnonzero(chances.max(axis=0) > 1e-30)
+        chances, same = chances[:, ends], counts[:, None] == ends
+        moved = grid[1] @ chances + grid[0] @ (chances * ~same)
+        grid = np.stack([grid[0] @ (chances * same), moved])
+        chance = grid[:, 0].sum(axis=0)
+        row, column = np.nonzero(chance >= 1e-22 * chance.max())
+        self.floor, self.weights = floors[row], grid[..., row, column]
+        self.alive = np.maximum(ends[column], self.floor)
+
+    def withdraw(self, i: int) -> None:
+        wanted = self.plan._wanted(i, self.alive, self.fractions) * self.running
+        if self.plan.rounding != "random":
+            wanted = np.floor(wanted + _ROUNDING[self.plan.rounding])
+        fewer = np.floor(wanted)
+        split = np.concatenate([1 - (wanted - fewer), wanted - fewer])
+        taken = np.concatenate([fewer, fewer + 1]).astype(int)
+        self.alive = (np.tile(self.alive, 2) - taken)[split > 0]
+        self.floor = np.maximum(np.tile(self.floor, 2) - taken, 0)[split > 0]
+        self.weights = (np.tile(self.weights, 2) * split)[..., split > 0]
+
+    def running_after(self, widths: Array) -> Array:
+        on = self.running
+        chances = bdtrc(self.floor[on], self.alive[on], np.exp(-widths)[:, None])
+        return chances @ self.weights[:, 0, on].sum(axis=0)
+
+
+class EveryStep(NamedTuple):
+    """The chance of a failure in every step, and the means given that event."""
+
+    chance: float
+    failures: Array
+    duration: float
+
+
+@np.errstate(all="ignore")
+def every_step(layout: Layout, x: Array, design: Design, *, means: bool) -> EveryStep:
+    """Follow a test to its end. Without `means`, only the chance is worked out."""
+    plan, changes, k = design.censoring, design.profile.change_times, design.profile.n_steps
+    life, last_change = ProfileLife(layout, design.profile, x), max(changes, default=0.0)
+    unknown = np.full(k, np.nan), np.nan
+    if plan._end <= last_change:
+        return EveryStep(0.0, *unknown)
+    rows = 1 + k * means
+    chain: Any = (
+        _SchemeChain(plan, rows)
+        if isinstance(plan, AtFailures)
+        else _ScheduleChain(plan, life, rows)
+    )
+    stops = sorted({*changes, *plan._fixed_times, plan._end})
+    hazards = life.cumulative_hazard(np.array([0.0, *stops]))
+    if means:
+        # A test that barely reaches its last step ends within a hazard of about 1/n.
+        cuts = life.cumulative_hazard(last_change) + 2.0 ** np.arange(7) / plan.n
+        nodes = Nodes(layout, x, [design], np.minimum(cuts, 40.0))
+        running = np.zeros(nodes.u.shape)
+
+    def waiting() -> float:
+        return chain.weights[0, 0] @ chain.running
+
+    step, in_last_step, inspected = 0, 0.0, isinstance(plan, Inspections)
+    for began, stop, start, end in zip([0.0, *stops], stops, hazards, hazards[1:], strict=False):
+        if means and step == k - 1 and inspected:  # nobody knows it is over until the next look
+            in_last_step += (stop - began) * chain.running_after(np.zeros(1))[0]
+        elif means and step == k - 1:
+            here = (nodes.u > start) & (nodes.u <= end)
+            running[here] = chain.running_after(nodes.u[here] - start)
+        if means:
+            chain.weights[:, 1 + step] -= chain.weights[:, 0] * chain.tally
+        chain.age(end - start if end > start else 0.0)
+        if means:
+            chain.weights[:, 1 + step] += chain.weights[:, 0] * chain.tally
+        if stop in plan._fixed_times:
+            before = waiting()
+            if stop < plan._end:
+                chain.withdraw(plan._fixed_times.index(stop))
+                before -= waiting()
+            # Tests that end here with no failure in the last step must not count.
+            in_last_step -= before * max(stop - last_change, 0.0)
+        if stop in changes:
+            chain.weights[0], chain.weights[1] = chain.weights[1] * chain.running, 0.0
+            step += 1
+            if not chain.weights[0, 0].any():
+                return EveryStep(0.0, *unknown)
+
+    chance, *failures = chain.weights[1].sum(axis=-1)
+    if not means or chance < _TOO_RARE:
+        return EveryStep(min(float(chance), 1.0), *unknown)
+    in_last_step += nodes.over_time(running, float(k == 1 and not inspected))[-1, 0]
+    duration = last_change + in_last_step / chance
+    return EveryStep(float(chance), np.array(failures) / chance, float(duration))

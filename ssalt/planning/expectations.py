@@ -1,0 +1,166 @@
+"""What a design is expected to yield: information, failures, time on test and duration."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from ssalt._types import Array
+from ssalt.censoring import Hybrid, Inspections
+from ssalt.censoring.at_failures import AtFailures, _given_survivors
+from ssalt.censoring.plan import gauss_panels, survivor_chances
+from ssalt.model import Design
+from ssalt.model.curves import Unit
+from ssalt.model.layout import Layout
+from ssalt.model.life_model import ProfileLife
+from ssalt.planning.quadrature import ORDER, Nodes, standard_edges, tampers_rate
+
+
+def mix_survivors(u: Array, table: Array) -> Array:
+    """Average a table, with a row for each number alive, over the binomial law at each u."""
+    n = len(table) - 1
+    pieces = np.array_split(u, len(u) * n // 200_000 + 1)
+    return np.concatenate([survivor_chances(n, piece, n) @ table for piece in pieces])
+
+
+@lru_cache(maxsize=128)
+def _on_standard_panels(scheme: tuple[int, ...]) -> Array:
+    """(panels, nodes, 2): the number at risk and the chance of running, whatever the model."""
+    table = _given_survivors(scheme)
+    u = gauss_panels(standard_edges(len(table) - 1))[0]
+    return mix_survivors(u.ravel(), table).reshape(*u.shape, 2)
+
+
+def quietly(method: Callable[[Any], Any]) -> Any:
+    """A cached property in which far tails may overflow without a warning."""
+    return cached_property(np.errstate(all="ignore")(method))
+
+
+class Expectations:
+    """Exact expectations for designs that differ only in their times, one design to a row."""
+
+    def __init__(self, layout: Layout, x: Array, designs: Sequence[Design]) -> None:
+        self.layout, self.x, self.designs = layout, x, designs
+        self.plan: Any = designs[0].censoring
+
+    @classmethod
+    def in_chunks(
+        cls, layout: Layout, x: Array, designs: Sequence[Design]
+    ) -> Iterator["Expectations"]:
+        """Few enough at a time to stay in the processor's cache."""
+        size = 1 if tampers_rate(layout) else 12
+        return (cls(layout, x, designs[i : i + size]) for i in range(0, len(designs), size))
+
+    @quietly
+    def nodes(self) -> Nodes:
+        return Nodes(self.layout, self.x, self.designs)
+
+    @cached_property
+    def _lives(self) -> list[ProfileLife]:
+        return [ProfileLife(self.layout, design.profile, self.x) for design in self.designs]
+
+    def _each(self, function: Callable[[Any, ProfileLife, int], Any], blank: Any) -> Array:
+        """Ask each plan in turn, unless it cannot be carried out."""
+        rows = enumerate(zip(self.designs, self._lives, self.feasible, strict=True))
+        return np.array(
+            [function(d.censoring, life, i) if ok else blank for i, (d, life, ok) in rows]
+        )
+
+    @quietly
+    def _kept(self) -> Array:
+        """For a plan with fixed times, the share that escapes every withdrawal before each."""
+        ones, hazards = np.ones((len(self.designs), 1)), self.nodes.at_fixed[:, :-1]
+        if self.plan.shares is not None:
+            taken = np.where(np.array(self.plan.shares) > 0, self.plan.shares * np.exp(hazards), 0)
+            return np.hstack([ones, 1 - np.cumsum(taken, axis=1)])
+        fractions = np.array(self.plan.fractions or np.zeros(hazards.shape[1]))
+        return ones * np.cumprod([1, *(1 - fractions)])
+
+    @cached_property
+    def feasible(self) -> Array:
+        """Whether enough units are expected to remain for the shares to be withdrawn."""
+        if getattr(self.plan, "shares", None) is None:
+            return np.ones(len(self.designs), bool)
+        return self._kept[:, -1] > 1e-12
+
+    @quietly
+    def _starts(self) -> Array:
+        """The cumulative hazard at time zero and at each withdrawal."""
+        return np.pad(self.nodes.at_fixed[:, :-1], ((0, 0), (1, 0)))
+
+    @quietly
+    def _entering(self) -> Array:
+        """The number expected on test at time zero and just after each withdrawal."""
+        if self.plan.removals is None and self.plan.rounding == "random":
+            return self.plan.n * np.maximum(self._kept, 0) * np.exp(-self._starts)
+        return self._each(
+            lambda plan, life, _: [s.alive @ s.chance for s in plan._stages(life)],
+            np.zeros(self._starts.shape[1]),
+        )
+
+    @quietly
+    def _under_scheme(self) -> Array:
+        """(designs, nodes, 2). Only the panels that a change of stress has split are new."""
+        nodes, scheme = self.nodes, self.plan._scheme
+        panel = np.searchsorted(nodes.standard[:-2], nodes.low)
+        whole = (nodes.standard[panel] == nodes.low) & (nodes.standard[panel + 1] == nodes.high)
+        split = ~whole & (nodes.high > nodes.low)
+        values = _on_standard_panels(scheme)[panel]
+        u = nodes.u.reshape(*panel.shape, ORDER)[split]
+        values[split] = mix_survivors(u.ravel(), _given_survivors(scheme)).reshape(-1, ORDER, 2)
+        return values.reshape(len(panel), -1, 2)
+
+    @quietly
+    def at_risk(self) -> Array:
+        """m(u) at the nodes."""
+        u = self.nodes.u
+        if isinstance(self.plan, AtFailures):
+            return self._under_scheme[..., 0]
+        if isinstance(self.plan, Hybrid):
+            return self._each(lambda plan, life, i: plan._expect(life, u[i])[0], 0 * u[0])
+        stage = (u[..., None] > self._starts[:, None, 1:]).sum(axis=-1)
+        entering, start = (np.take_along_axis(a, stage, 1) for a in (self._entering, self._starts))
+        return entering * np.exp(start - u)
+
+    @quietly
+    def information(self) -> Array:
+        """(designs, p, p) in the solver's coordinates: ∫ s sᵀ m(u) du, if times are recorded."""
+        if isinstance(self.plan, Inspections):
+            return np.array([*map(self._inspected, self.designs, self._entering)])
+        scores = self.nodes.scores
+        return ((scores * self.at_risk[:, None]) @ scores.swapaxes(-1, -2)).sum(axis=0)
+
+    def _inspected(self, design: Design, entering: Array) -> Array:
+        """Each unit that enters an interval is one multinomial trial: a cause, or survival."""
+        t = np.array([design.censoring._fixed_times])
+        after = np.pad(t[:, :-1], ((0, 0), (1, 0)))
+        unit = Unit(self.layout, design.profile, self.x[None], 1)
+        reached = unit.log_survival(np.where(after > 0, after, t)).where(after > 0)
+        outcomes = [unit.log_between(i, after, t) for i in range(len(unit.causes))]
+        information = np.zeros((self.layout.size, self.layout.size))
+        for outcome in (*outcomes, unit.log_survival(t)):
+            given = outcome - reached
+            scores = given.gradient[:, 0] * np.sqrt(entering * np.exp(given.value[0]))
+            scores = np.where(np.isfinite(scores), scores, 0.0)
+            information += scores @ scores.T
+        return information
+
+    @quietly
+    def failures(self) -> Array:
+        """(designs, steps): ∫ m(u) du over each step."""
+        return np.vecdot(self.nodes.in_step, self.at_risk * self.nodes.du).T
+
+    @quietly
+    def time_on_test(self) -> Array:
+        """(designs, steps): ∫ m dt. A failed unit keeps its place until an inspection finds it."""
+        if isinstance(self.plan, Inspections):
+            spent = self.nodes.profiles.time_in_steps(np.pad(self.nodes.fixed, ((0, 0), (1, 0))))
+            return np.vecdot(np.diff(spent), self._entering).T
+        return self.nodes.over_time(self.at_risk, self.plan.n).T
+
+    @quietly
+    def duration(self) -> Array:
+        if isinstance(self.plan, AtFailures):
+            return self.nodes.over_time(self._under_scheme[..., 1], 1.0).sum(axis=0)
+        return self._each(lambda plan, life, _: plan.expected_duration(life), np.inf)
