@@ -20,7 +20,7 @@ def refuse_rows(bad: Array, name: str, values: Any, remedy: str) -> None:
 
 def _column(name: str, values: Any, rows: int | None, dtype: Any = None) -> Array:
     """One value for each row; a lone value is repeated."""
-    if np.ma.is_masked(values):
+    if isinstance(values, np.ma.MaskedArray) and values.mask.any():
         values = values.astype(object).filled(np.nan)
     try:
         array = np.asarray(values, dtype)
@@ -42,7 +42,7 @@ def numbers(name: str, values: Any, rows: int | None = None) -> Array:
         return array.astype(float)
     if array.dtype.kind in "mMc":
         raise DataError(f"{name} holds {array.dtype} values. Give plain numbers, such as hours.")
-    parsed = np.asarray(pd.to_numeric(pd.Series(array, dtype=object), errors="coerce"), float)
+    parsed = np.array(pd.to_numeric(pd.Series(array, dtype=object), errors="coerce"), float)
     refuse_rows(np.isnan(parsed) & ~pd.isna(array), name, array, "Give a number.")
     return parsed
 

@@ -46,6 +46,7 @@ class Family:
     has_shape = True
     # Where the search for a maximum restarts when the data say little about the shape.
     _trial_shapes: tuple[float, ...] = (0.1, 0.4, 1.0, 3.0, 12.0, 60.0)
+    _has_second_peaks = True  # in the likelihood of a small sample
 
     def logpdf(self, z: Numbers, shape: Numbers) -> Numbers:
         """Log density of the standard life at z > 0."""

@@ -7,9 +7,23 @@ from ssalt._types import Array, Numbers
 from ssalt.families.base import Family, Terms, five_point
 
 
+def odds_and_log_cdf(x: Numbers) -> tuple[Array, Array]:
+    """For a standard exponential life: the odds of exceeding x, and log(1 - exp(-x))."""
+    survival = np.exp(-x)
+    cdf = 1 - survival
+    odds, log_cdf = np.asarray(survival / cdf), np.asarray(np.log(cdf))
+    # That subtraction loses digits in both tails. The careful form takes twice as long, so it
+    # is kept for where it is needed.
+    tails = survival * cdf < 1e-3
+    if tails.any():
+        odds[tails] = careful = 1 / np.expm1(np.asarray(x)[tails])
+        log_cdf[tails] = -np.log1p(careful)
+    return odds, log_cdf
+
+
 def minus_log1mexp(x: Numbers) -> Numbers:
-    """-log(1 - exp(-x)), in a form that is accurate for both tiny and large x."""
-    return np.log1p(1 / np.expm1(x))
+    """-log(1 - exp(-x)), accurate for both tiny and large x."""
+    return -odds_and_log_cdf(x)[1]
 
 
 class Exponential(Family):
@@ -44,6 +58,7 @@ class GeneralizedExponential(Family):
 
     name = "ged"
     _trial_shapes = (0.1, 0.4, 1.0, 5.0, 100.0, 1e5)
+    _has_second_peaks = False
     # Beyond this z the survival is shape × exp(-z) to every digit, and would soon underflow.
     _FAR = 600.0
 
@@ -72,8 +87,7 @@ class GeneralizedExponential(Family):
         return max(np.log(shape), 0.0)
 
     def _logpdf_terms(self, z: Array, shape: Array) -> Terms:
-        odds = 1 / np.expm1(z)  # of an exponential life exceeding z
-        log_base = -np.log1p(odds)  # log(1 - exp(-z)), whose derivative is `odds`
+        odds, log_base = odds_and_log_cdf(z)  # the odds are the derivative of log_base
         log_cdf, dzs = shape * log_base, shape * odds
         bend = dzs - odds
         value = log_cdf - log_base - z + np.log(shape)
@@ -95,6 +109,7 @@ class Gamma(Family):
 
     name = "gamma"
     _trial_shapes = (0.1, 0.4, 1.0, 5.0, 40.0, 1000.0)
+    _has_second_peaks = False
 
     def logpdf(self, z: Numbers, shape: Numbers) -> Numbers:
         return (shape - 1) * np.log(z) - z - special.gammaln(shape)

@@ -64,6 +64,7 @@ class Weibull(_LogScale):
     """S(z) = exp(-z**shape)."""
 
     name = "weibull"
+    _has_second_peaks = False
 
     def _density(self, y: Numbers) -> Slopes:
         log_sf = -np.exp(y)

@@ -10,15 +10,13 @@ from ssalt._types import Array
 from ssalt.censoring.rows import Events, Records
 from ssalt.data import LifeData
 from ssalt.data.records import to_records
-from ssalt.likelihood.exposure import ExposureLikelihood
+from ssalt.likelihood.exposure import CACHE, ExposureLikelihood
 from ssalt.model.curves import Unit
 from ssalt.model.jet import Jet
 from ssalt.model.layout import Layout
 from ssalt.stress import StepProfile
 
 Group = tuple[StepProfile, Records]
-# Numbers worked on at a time: few enough to stay in the processor's cache.
-_CACHE = 14_000
 
 
 class Likelihood:
@@ -46,17 +44,17 @@ class Likelihood:
         """
         if samples is None:
             samples = np.arange(len(x)) if self.size > 1 else np.zeros(len(x), int)
-        simple = self._simple
-        work = self.width * (1 if simple else 50 if self.layout.causes else 2)
-        chunk = max(_CACHE // max(work, 1), 1)
-        evaluate = simple or self._general
-        if self.layout.causes and not self.has_brackets:
-            evaluate, chunk = self._factorised, max(len(x), 1)
         with np.errstate(all="ignore"):
-            if len(x) <= chunk:
-                return evaluate(x, samples, order)
-            starts = range(0, len(x), chunk)
-            pieces = [evaluate(x[i : i + chunk], samples[i : i + chunk], order) for i in starts]
+            if self._simple:
+                return self._simple(x, samples, order)
+            if self.layout.causes and not self.has_brackets:
+                return self._factorised(x, samples, order)
+            # Joint causes integrate over each interval, at some fifty nodes.
+            chunk = max(CACHE // (self.width * (25 if self.layout.causes else 1)), 1)
+            pieces = [
+                self._general(x[i : i + chunk], samples[i : i + chunk], order)
+                for i in range(0, max(len(x), 1), chunk)
+            ]
         return tuple(np.concatenate(parts) for parts in zip(*pieces, strict=True))
 
     def value(self, x: Array, samples: Array | None = None) -> Array:

@@ -11,8 +11,7 @@ function of z, and η_j = log scale_j, then
 The η and the log shape are linear in the solver's coordinates, which finishes the job.
 """
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -21,6 +20,9 @@ from ssalt.censoring.rows import Events
 from ssalt.model.layout import Linear, Part
 from ssalt.stress import StepProfile
 from ssalt.stress.levels import Levels
+
+# Numbers worked on at a time: few enough to stay in the processor's cache.
+CACHE = 8000
 
 
 def time_at_levels(levels: Levels, profile: StepProfile, time: Array) -> Array:
@@ -36,10 +38,25 @@ class _Block:
 
     def __init__(self, levels: Levels, groups: Sequence[tuple[StepProfile, Events]]) -> None:
         spent = [time_at_levels(levels, profile, events.time) for profile, events in groups]
-        self.spent = spent[0] if len(groups) == 1 else np.concatenate(spent, axis=-1)
-        self.count = np.hstack([events.count for _, events in groups])
-        self.weighted = bool(np.any(self.count != 1))
+        self.spent, self.count = spent[0], groups[0][1].count
+        if len(groups) > 1:
+            self.spent = np.concatenate(spent, axis=-1)
+            self.count = np.hstack([events.count for _, events in groups])
+        self.weighted = bool((self.count != 1).any())
         self.padded = self.weighted and not self.count.all()
+
+    def chunks(self, samples: Array, rate: Array) -> Iterator[tuple[slice, Array, Array, Array]]:
+        """A few samples at a time: their place in the batch, times at each level, counts and z."""
+        width = self.count.shape[1]
+        size = max(CACHE // max(width, 1), 1)
+        for start in range(0, len(samples) if width else 0, size):
+            rows = slice(start, start + size)
+            spent = self.spent.take(samples[rows], axis=0)
+            count = self.count[samples[rows]] if self.weighted else self.count[:1]
+            z = (rate[rows, None] @ spent)[:, 0]
+            if self.padded:
+                z[count == 0] = 1.0  # a zero count cannot cancel an overflow
+            yield rows, spent, count, z
 
 
 class ExposureLikelihood:
@@ -53,50 +70,43 @@ class ExposureLikelihood:
         failures_at_levels: Array,
     ) -> None:
         self.family, self.failures_at_levels = part.family, failures_at_levels
-        self.failures, self.survivors = (
-            _Block(part.levels, failures),
-            _Block(part.levels, survivors),
-        )
+        self.failures = _Block(part.levels, failures)
+        self.survivors = _Block(part.levels, survivors)
         self.logs = Linear(*map(np.concatenate, zip(part.log_scales, part.log_shape, strict=True)))
 
-    def __call__(self, x: Array, samples: Any, order: int) -> tuple[Array, ...]:
+    def __call__(self, x: Array, samples: Array, order: int) -> tuple[Array, ...]:
         logs = self.logs(x)  # the log scale at each level, then the log shape
         rate, shape = np.exp(-logs[:, :-1]), np.exp(logs[:, -1:])
         failures = self.failures_at_levels[samples]
         value = -np.vecdot(failures, logs[:, :-1])
-        k = rate.shape[1]
-        first, second = np.zeros((len(x), k + 1)), np.zeros((len(x), k + 1, k + 1))
-        for block, function, terms in (
-            (self.failures, self.family.logpdf, self.family._logpdf_terms),
-            (self.survivors, self.family.logsf, self.family._logsf_terms),
-        ):
-            if not block.count.size:
-                continue
-            spent, count = block.spent[samples], block.count[samples]
-            z = np.einsum("bl,blr->br", rate, spent)
-            if block.padded:
-                z[count == 0] = 1.0  # a zero count cannot cancel an overflow
-            if not order:
-                value += np.vecdot(count, function(z, shape))
-                continue
-            g = terms(z, shape)
-            counted = spent * count[:, None] if block.weighted else spent
-            value += np.vecdot(count, g.value)
-            first[:, :k] += np.vecdot(counted, g.dz[:, None])
-            second[:, :k, :k] += np.vecdot((counted * g.dzz[:, None])[:, None], spent[:, :, None])
-            if self.family.has_shape:
-                first[:, k] += np.vecdot(count, g.ds)
-                second[:, k, k] += np.vecdot(count, g.dss)
-                second[:, k, :k] += np.vecdot(counted, g.dzs[:, None])
+        family, k = self.family, rate.shape[1]
         if not order:
+            for block, function in (self.failures, family.logpdf), (self.survivors, family.logsf):
+                for rows, _, count, z in block.chunks(samples, rate):
+                    value[rows] += np.vecdot(count, function(z, shape[rows]))
             return (value,)
+        first, second = np.zeros((len(x), k + 1)), np.zeros((len(x), k + 1, k + 1))
+        pairs = (self.failures, family._logpdf_terms), (self.survivors, family._logsf_terms)
+        for block, terms in pairs:
+            for rows, spent, count, z in block.chunks(samples, rate):
+                g = terms(z, shape[rows])
+                counted = spent * count[:, None] if block.weighted else spent
+                value[rows] += np.vecdot(count, g.value)
+                first[rows, :k] += np.vecdot(counted, g.dz[:, None])
+                bent = counted * g.dzz[:, None]
+                second[rows, :k, :k] += np.vecdot(bent[:, None], spent[:, :, None])
+                if family.has_shape:
+                    first[rows, k] += np.vecdot(count, g.ds)
+                    second[rows, k, k] += np.vecdot(count, g.dss)
+                    second[rows, k, :k] += np.vecdot(counted, g.dzs[:, None])
+        # So far the sums lack their factors of -rate, and the terms that do not pass through z.
         second[:, :k, k] = second[:, k, :k]
-        factor = np.concatenate([-rate, np.ones_like(shape)], axis=1)
+        factor = np.ones(first.shape)
+        factor[:, :k] = -rate
         first *= factor
-        second *= factor[:, None]
-        second *= factor[:, :, None]
-        diagonal = np.arange(k)
-        second[:, diagonal, diagonal] -= first[:, :k]
+        second *= factor[:, None] * factor[:, :, None]
+        for j in range(k):
+            second[:, j, j] -= first[:, j]
         first[:, :k] -= failures
         matrix = self.logs.matrix
         return value, np.vecdot(first[:, None], matrix.T), matrix.T @ second @ matrix

@@ -14,7 +14,6 @@ from ssalt.model.layout import Linear
 Objective = Callable[[Array, Array], tuple[Array, ...]]
 
 _LONGEST_STEP = 3.0  # in log parameters, so a factor of 20
-_SETTLED = 1e-4  # Newton's error squares at each step, so a step this short ends within 1e-8
 _FARTHEST = 300.0  # from the start; beyond this a variance would overflow
 _WEAKEST = 1e-7  # the least curvature that counts as a peak rather than a ridge
 
@@ -138,12 +137,18 @@ def _usable(value: Array, gradient: Array, hessian: Array) -> Array:
 
 
 def newton(
-    objective: Objective, start: Array, *, limits: Linear | None = None, max_steps: int = 60
+    objective: Objective,
+    start: Array,
+    *,
+    limits: Linear | None = None,
+    max_steps: int = 60,
+    last_step: float = 1e-4,
 ) -> Solution:
     """Climb from each row of `start` to a local maximum, keeping `limits(x)` at or above zero.
 
     A step that goes downhill is refused, and the next is shorter. Convergence means that the step
     itself has become short: on a ridge the gain per step dwindles, but the step does not.
+    Newton's error squares at each step, so the answer is within about `last_step` squared.
     """
     size, p = start.shape
     x, rows = np.array(start, float), np.arange(size)
@@ -164,9 +169,10 @@ def newton(
                 break
             step, trusted = _propose(x, gradient, -hessian, radius, limits)
             length, gain = np.abs(step).max(axis=1), np.vecdot(gradient, step)
-            peak = trusted & (length < _SETTLED) & (gain < 1e-6)
-            lost = ~(gain > 1e-11) | (np.abs(x - start[rows]).max(axis=1) > _FARTHEST)
-            done = peak | lost | (steps_left == 1)
+            peak = trusted & (length < last_step) & (gain < 100 * last_step**2)
+            done = peak | ~(gain > 1e-11) | (steps_left == 1)
+            if (max_steps - steps_left) * _LONGEST_STEP > _FARTHEST / 2:
+                done |= np.abs(x - start[rows]).max(axis=1) > _FARTHEST
             if done.any():
                 last = x + step * peak[:, None], value + gain * peak / 2, -hessian
                 outcome = np.where(peak, Status.CONVERGED, Status.NO_MAXIMUM)

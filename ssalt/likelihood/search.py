@@ -10,10 +10,6 @@ from ssalt.likelihood.exposure import time_at_levels
 from ssalt.likelihood.newton import Solution, Status, newton
 from ssalt.model.layout import Linear, Part
 
-# A second peak needs data that say little about the shape, or a level with very few failures.
-_VAGUE_LOG_SHAPE = 0.75  # a standard error
-_FEW_FAILURES = 2
-
 
 def maximise(likelihood: Likelihood, start: Array | None = None) -> Solution:
     """Fit every sample of a batch. A `start` near the answer, such as the truth, saves steps.
@@ -28,20 +24,35 @@ def maximise(likelihood: Likelihood, start: Array | None = None) -> Solution:
     samples = np.flatnonzero(has_enough_failures(part, likelihood.failures_at_levels))
     if not len(samples):
         return result
-    if start is None:
-        start = _exponential_start(likelihood)
-    start = np.broadcast_to(start, (size, part.size))[samples]
-    found = newton(lambda x, rows: likelihood(x, samples[rows]), start, limits=part.limits)
+    first = _exponential_start(likelihood) if start is None else start
+    first = np.broadcast_to(first, (size, part.size))[samples]
+    found = newton(
+        lambda x, rows: likelihood(x, samples[rows]),
+        first,
+        limits=part.limits,
+        last_step=1e-4 if start is None else 1e-3,  # six digits are plenty for a simulated fit
+    )
     result.put(samples, found)
-    doubtful = ~found.ok
-    if part.shape_is_free:
-        doubtful |= ~(found.covariance()[:, -1, -1] < _VAGUE_LOG_SHAPE**2)
-        failures = likelihood.failures_at_levels[samples]
-        few = ~has_enough_failures(part, failures > _FEW_FAILURES)
-        doubtful |= few
+    doubtful = _doubtful(part, found, likelihood.failures_at_levels[samples], start is None)
     if doubtful.any():
         result.put(samples[doubtful], _restart(likelihood, samples[doubtful], found.take(doubtful)))
     return result
+
+
+def _doubtful(part: Part, found: Solution, failures: Array, blind: bool) -> Array:
+    """Which climbs may have missed the highest point.
+
+    Second peaks are rare, and need data that say little about the shape. A blind search is
+    repeated on the least suspicion. A batch that starts from its own truth is repeated only where
+    simulation finds second peaks: for a family that has them, in the thinnest samples.
+    """
+    stderr = np.sqrt(np.diagonal(found.covariance(), axis1=1, axis2=2))
+    doubtful = ~(stderr < 3).all(axis=1)
+    if part.shape_is_free and blind:
+        doubtful |= stderr[:, -1] > 0.25
+    elif part.shape_is_free and part.family._has_second_peaks:
+        doubtful |= (stderr[:, -1] > 1) | ~has_enough_failures(part, failures > 3)
+    return doubtful
 
 
 def _unsolved(size: int, p: int) -> Solution:
@@ -57,7 +68,7 @@ def has_enough_failures(part: Part, failures_at_levels: Array) -> Array:
         return seen.all(axis=1)
     patterns, which = np.unique(seen, axis=0, return_inverse=True)
     ranks = np.linalg.matrix_rank(patterns[:, :, None] * matrix) if needed else 0
-    return ((ranks >= needed) & (patterns.any(axis=1) | (part.size == 0)))[which]
+    return np.asarray((ranks >= needed) & (patterns.any(axis=1) | (part.size == 0)))[which]
 
 
 def _exponential_start(likelihood: Likelihood) -> Array:
@@ -122,7 +133,24 @@ def _restart(likelihood: Likelihood, samples: Array, first: Solution) -> Solutio
     )
     # A climb that is still rising beats a peak only if it is clearly higher.
     height = (found.loglik - 1e-6 * ~found.ok).reshape(-1, tries)
-    return found.take(height.argmax(axis=1) + tries * np.arange(len(samples)))
+    best = found.take(height.argmax(axis=1) + tries * np.arange(len(samples)))
+    return _confirm(likelihood, samples, best)
+
+
+def _confirm(likelihood: Likelihood, samples: Array, found: Solution) -> Solution:
+    """Reject false peaks on a level ridge, which arise when data cannot separate the parameters.
+
+    Just beside a bent ridge the surface curves down in every direction. That curvature vanishes
+    with the last short step, whereas a real peak's does not change.
+    """
+    peaks = np.flatnonzero(found.ok)
+    if len(peaks):
+        hessian = likelihood(found.x[peaks], samples[peaks])[2]
+        with np.errstate(all="ignore"):
+            change = np.linalg.slogdet(hessian)[1] - np.linalg.slogdet(found.information[peaks])[1]
+        on_boundary = (likelihood.layout.limits(found.x[peaks]) < 1e-8).any(axis=1)
+        found.status[peaks[~(np.abs(change) < 0.2) & ~on_boundary]] = Status.NO_MAXIMUM
+    return found
 
 
 def _settle_scales(likelihood: Likelihood, samples: Array, points: Array) -> Array:
@@ -157,5 +185,5 @@ def _maximise_causes(likelihood: Likelihood, start: Array | None) -> Solution:
             limits=layout.limits,
             max_steps=100,
         )
-        result.put(samples, joint)
+        result.put(samples, _confirm(likelihood, samples, joint))
     return result
