@@ -268,7 +268,7 @@ class Fit(Tabular):
         array([[ 1.157, -8.217,  3.841],
                [12.063, -8.217,  3.841]])
         """
-        roots = np.linspace(*signed_roots(tail_area(level, "two-sided"), "two-sided"), 61)
+        roots = np.linspace(-1, 1, 61) * bands.critical_root(level, "two-sided", None)
         peak, first = self._solution, np.zeros(1, int)
         scale = scaled(self._estimand(target), peak)
         values, reached = profile_points(self._likelihood, first, peak, scale, roots[None])

@@ -11,7 +11,7 @@ import pandas as pd
 from ssalt import _checks
 from ssalt._display import Tabular
 from ssalt._errors import DataError, NotEstimableError, StatisticalWarning
-from ssalt._types import Array
+from ssalt._types import Array, Numbers
 from ssalt.censoring.rows import Records
 from ssalt.inference.fitting import Fit
 from ssalt.inference.resampling.refits import BATCH, counts_of, recounted
@@ -31,7 +31,7 @@ class Deletions(NamedTuple):
     group: Array
     failed: int  # deletions that left none
 
-    def moments(self, values: Array, estimate: float) -> tuple[float, float, float]:
+    def moments(self, values: Array, estimate: float) -> tuple[Numbers, Numbers, Numbers]:
         """Bias, variance and BCa acceleration, each summed over the independent groups."""
         if not len(values):
             return np.nan, np.nan, np.nan

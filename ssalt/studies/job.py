@@ -1,0 +1,199 @@
+"""Everything that decides a study's results, checked, and cut into chunks of work."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ssalt import _checks
+from ssalt._errors import DataError
+from ssalt._types import Array
+from ssalt.inference import Fit
+from ssalt.inference.resampling import limits
+from ssalt.inference.resampling.jackknifing import check_rows
+from ssalt.inference.resampling.refits import BATCH, checked_resamples
+from ssalt.model import CompetingRisks, LifeModel, Model
+from ssalt.model.estimand import Estimand
+from ssalt.model.layout import Layout, layout_for
+from ssalt.model.targets import Target
+from ssalt.stress.levels import Levels
+from ssalt.studies.grid import Cell
+
+EXACT = ("exact", "exact-corrected")
+BAYES = ("hpd", "equal-tailed")
+METHODS = ("wald", "log", "logit", "profile", *limits.METHODS, "jackknife", *EXACT, *BAYES)
+MAX_UNITS = 1_000_000  # in one sample
+MAX_RECORDED = 2_000_000  # rows of Study.replicates
+MAX_ROUNDS = 100  # of redrawing
+_SECONDS_PER_CHUNK = 1.0
+
+
+@dataclass(frozen=True)
+class Job:
+    """The settings that every cell shares. They are the arguments of `study`, once checked."""
+
+    truth: LifeModel
+    model: Model | CompetingRisks
+    targets: Mapping[str, Target]
+    methods: tuple[str, ...]
+    level: float
+    clip: bool
+    replications: int
+    n_resamples: int
+    kind: str
+    posterior: Mapping[str, Any]
+    redraw: bool
+    max_variance: float | None
+    keep: Callable[[Fit], bool] | None
+    record: int
+    seed: int
+
+    def generator(self, *key: int) -> np.random.Generator:
+        """A stream of random numbers that belongs to this key, whoever asks for it and when."""
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
+
+    def uses(self, *methods: str) -> bool:
+        return not set(methods).isdisjoint(self.methods)
+
+
+class Chunk(NamedTuple):
+    """Replications `start` to `stop` - 1 of one cell."""
+
+    cell: int
+    start: int
+    stop: int
+
+
+class Setting:
+    """A job tied to one cell: the truth to draw from, the model to fit, and the table's rows."""
+
+    def __init__(self, job: Job, cell: Cell) -> None:
+        self.job, self.cell = job, cell
+        profiles = [design.profile for design in cell.designs]
+        self.true_layout, self.true_x = job.truth._bind(profiles)
+        if isinstance(job.model, CompetingRisks) and not self.true_layout.causes:
+            raise DataError("The truth has no causes, so CompetingRisks cannot be fitted to it.")
+        self.layout: Layout = layout_for(job.model, Levels.of(profiles), self.true_layout.causes)
+        self.estimands = {k: Estimand(self.layout, target) for k, target in job.targets.items()}
+        self.truths = {label: self._true_value(label) for label in job.targets}
+        self.rows = [
+            (label, method)
+            for label in job.targets
+            for method in job.methods or ("none",)
+            if self._suits(label, method)
+        ]
+
+    def _true_value(self, label: str) -> float:
+        target, truth = self.job.targets[label], self.true_layout
+        if isinstance(target, str):
+            renumbered = truth.levels.stresses[: len(self.layout.levels)]
+            shifted = self.layout.levels.given and renumbered != self.layout.levels.stresses
+            if target not in truth.names or (shifted and not target.startswith("shape")):
+                raise DataError(
+                    f"The fitted model's {target!r} is not a parameter of the truth. Give "
+                    "targets= that both share, such as a Quantile or a Scale."
+                )
+        self.estimands[label](np.zeros(self.layout.size))  # an impossible target fails now
+        return float(Estimand(truth, target)(self.true_x))
+
+    def _suits(self, label: str, method: str) -> bool:
+        """Whether a method means anything for a target; logit does not for a life, say."""
+        estimand, truth = self.estimands[label], self.truths[label]
+        if method == "log":
+            return estimand.range[0] == 0 or (callable(estimand.target) and truth > 0)
+        if method == "logit":
+            return estimand.range == (0, 1) or (callable(estimand.target) and 0 < truth < 1)
+        return True
+
+    def check(self) -> None:
+        """Refuse, before any work is done, what could not be done or would not fit in memory."""
+        job, n = self.job, self.cell.n
+        for method in set(job.methods) - {method for _, method in self.rows}:
+            wanted = "probabilities" if method == "logit" else "positive quantities"
+            raise DataError(f"The method {method!r} is for {wanted}, and no target is one.")
+        for label in set(job.targets) - {label for label, _ in self.rows}:
+            raise DataError(f'None of the methods suits {label}. Add "wald" or "profile".')
+        if n > MAX_UNITS:
+            raise DataError(f"n is {n:,}, and a study's limit is {MAX_UNITS:,} units in a sample.")
+        if job.uses(*limits.METHODS):
+            checked_resamples(job.n_resamples, n, self.layout.size)
+        if job.uses("bca", "jackknife"):
+            check_rows(n)
+
+    @property
+    def seconds(self) -> float:
+        """A rough CPU time for one replication. It is a formula, so every machine agrees on it."""
+        job, n = self.job, self.cell.n
+        one_fit = (10 + 0.25 * n) * 1e-6 * len(self.layout.parts)
+        fits = 2 + 40 * len(job.targets) * job.uses("profile")
+        fits += job.n_resamples * job.uses(*limits.METHODS) + n * job.uses("bca", "jackknife")
+        one_by_one = 0.002 * (job.keep is not None or job.uses(*limits.METHODS, "jackknife"))
+        one_by_one += 0.01 * sum(method in EXACT for _, method in self.rows)
+        return fits * one_fit + one_by_one + 0.5 * job.uses(*BAYES)
+
+    @property
+    def chunk_size(self) -> int:
+        """Replications that take about a second, and whose data fit in a few megabytes."""
+        size = int(min(_SECONDS_PER_CHUNK / self.seconds, 2 * BATCH / self.cell.n, 2000))
+        return max(size if size < 100 else size - size % 100, 1)
+
+
+def checked_targets(targets: Any, default: Iterable[str]) -> dict[str, Target]:
+    """Each target under a label of its own."""
+    if isinstance(targets, Mapping) and targets:
+        return {str(label): target for label, target in targets.items()}
+    if targets is None:
+        targets = list(default)
+    given = [targets] if isinstance(targets, str) or not isinstance(targets, Iterable) else targets
+    labelled: dict[str, Target] = {}
+    for target in given:
+        name = getattr(target, "__name__", "function") if callable(target) else str(target)
+        label = name = name.replace("<lambda>", "function")
+        while label in labelled and labelled[label] != target:
+            label = f"{name} ({len(labelled) + 1})" if label == name else label + "'"
+        labelled[label] = target
+    if not labelled:
+        raise DataError('targets is empty. Give at least one, such as "shape".')
+    return labelled
+
+
+def checked_methods(methods: Any) -> tuple[str, ...]:
+    given = [methods] if isinstance(methods, str) or not isinstance(methods, Iterable) else methods
+    return tuple(dict.fromkeys(_checks.one_of("A method", name, METHODS) for name in given))
+
+
+def check_size(settings: list[Setting], max_cpu_hours: Any) -> float:
+    """Refuse a study that is too large as a whole. Otherwise give its CPU seconds, roughly."""
+    job = settings[0].job
+    if max_cpu_hours != math.inf:
+        _checks.positive("max_cpu_hours", max_cpu_hours)
+    seconds = job.replications * sum(setting.seconds for setting in settings)
+    if seconds > 3600 * max_cpu_hours:
+        raise DataError(
+            f"This study would take roughly {seconds / 3600:,.3g} CPU hours, and the limit is "
+            f"{max_cpu_hours:g}. Ask for fewer replications, resamples or cells; or, with a "
+            "cluster and a folder=, raise max_cpu_hours."
+        )
+    rows = sum(len(setting.rows) for setting in settings)
+    if job.record * rows > MAX_RECORDED:
+        raise DataError(
+            f"Recording {job.record:,} replications of {rows:,} table rows passes the limit of "
+            f"{MAX_RECORDED:,} held in memory. Lower record to {MAX_RECORDED // rows:,}."
+        )
+    return seconds
+
+
+def chunks_of(settings: list[Setting]) -> Iterable[Chunk]:
+    """Every chunk, in the order in which results are added up."""
+    for cell, setting in enumerate(settings):
+        total, size = setting.job.replications, setting.chunk_size
+        for start in range(0, total, size):
+            yield Chunk(cell, start, min(start + size, total))
+
+
+def variances(layout: Layout, x: Array, covariance: Array) -> Array:
+    """(samples, free parameters): the diagonal of the inverse observed information."""
+    jacobian = layout.jacobian(x)[:, layout.free]
+    return np.einsum("bpi,bij,bpj->bp", jacobian, covariance, jacobian)

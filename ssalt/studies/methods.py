@@ -1,0 +1,93 @@
+"""Apply each of a study's methods to a batch of fitted samples."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from ssalt._types import Array, Numbers
+from ssalt.inference.profile import profile_limits
+from ssalt.inference.resampling import limits
+from ssalt.inference.resampling.bootstrapping import in_pieces
+from ssalt.inference.resampling.jackknifing import delete_each
+from ssalt.inference.resampling.refits import from_cases, from_model, refit
+from ssalt.inference.wald import signed_roots, tail_area, wald_limits
+from ssalt.studies.samples import RESAMPLES, Samples
+
+# What a method says about one target in one sample.
+FIELDS = ("estimate", "stderr", "low", "high")
+Row = tuple[str, str]  # a target's label and a method
+
+
+def analyse(samples: Samples, counts: Counter[str]) -> Array:
+    """(samples, table rows, FIELDS), with nan where a method has no answer."""
+    setting, solution = samples.setting, samples.solution
+    job, tail = setting.job, tail_area(setting.job.level, "two-sided")
+    results = np.full((len(solution.x), len(setting.rows), len(FIELDS)), np.nan)
+    view = {row: results[:, i] for i, row in enumerate(setting.rows)}
+    plain = {
+        label: np.array(
+            [in_pieces(one, solution.x), in_pieces(one, solution.x, samples.covariance)]
+        )
+        for label, one in setting.estimands.items()
+    }
+    for (label, method), result in view.items():
+        result[:, :2] = plain[label].T
+        if method in ("wald", "log", "logit"):
+            result[:, 2:] = _wald(plain[label][0], plain[label][1], tail, method)
+        elif method == "profile":
+            roots, estimand = signed_roots(tail, "two-sided"), setting.estimands[label]
+            result[:, 2:] = profile_limits(samples.likelihood, solution, estimand, roots)
+    if job.uses(*limits.METHODS, "jackknife"):
+        for i in range(len(results)):
+            fitted = {label: values[:, i] for label, values in plain.items()}
+            for row, answer in _resampled(samples, i, fitted, tail, counts):
+                if row in view:
+                    view[row][i] = answer
+    if job.clip:
+        for (label, _), result in view.items():
+            result[:, 2:] = np.clip(result[:, 2:], *setting.estimands[label].range)
+    return results
+
+
+def _wald(estimate: Array, stderr: Array, tail: float, method: str) -> Array:
+    ends = np.column_stack(wald_limits(estimate, stderr, tail, method))
+    if method != "wald":
+        ends[~((estimate > 0) & (estimate < (1 if method == "logit" else np.inf)))] = np.nan
+    return np.where(stderr[:, None] == 0, estimate[:, None], ends)
+
+
+def _resampled(
+    samples: Samples, i: int, fitted: dict[str, Array], tail: float, counts: Counter[str]
+) -> Iterator[tuple[Row, tuple[Numbers, ...]]]:
+    """The bootstrap and the jackknife of one sample. One set of refits serves every target."""
+    setting, x, groups = samples.setting, samples.solution.x[i], samples.groups(slice(i, i + 1))
+    job, layout, cell = setting.job, setting.layout, setting.cell
+    if job.uses("bca", "jackknife"):
+        deletions = delete_each(layout, x, groups, "unit")
+    if job.uses(*limits.METHODS):
+        resample = (
+            from_cases(groups) if job.kind == "cases" else from_model(layout, x, cell.designs)
+        )
+        rng = job.generator(RESAMPLES, int(samples.numbers[i]))
+        refits, drawn = refit(layout, x, resample, job.n_resamples, cell.n, rng)
+        counts.update(resamples=drawn, failed_resamples=drawn - len(refits.x))
+    for label, estimand in setting.estimands.items():
+        estimate, stderr = fitted[label]
+        if job.uses("bca", "jackknife"):
+            bias, variance, acceleration = deletions.moments(estimand(deletions.x), estimate)
+            corrected = estimate - bias, np.sqrt(variance)
+            yield (label, "jackknife"), (*corrected, *wald_limits(*corrected, tail, "wald"))
+        if not job.uses(*limits.METHODS) or len(refits.x) < 2:
+            continue
+        values, shares = in_pieces(estimand, refits.x), np.array([tail, 1 - tail])
+        reported = estimate, values.std(ddof=1)
+        if job.uses("percentile"):
+            yield (label, "percentile"), (*reported, *limits.quantiles(values, shares))
+        if job.uses("bca"):
+            shares = limits.bca_shares(values, estimate, acceleration, tail)
+            yield (label, "bca"), (*reported, *limits.quantiles(values, shares))
+        if job.uses("t"):
+            stderrs = in_pieces(estimand, refits.x, refits.covariance())
+            pivots = limits.studentised(values, stderrs, estimate)
+            yield (label, "t"), (*reported, *limits.t_limits(pivots, estimate, stderr, tail))
