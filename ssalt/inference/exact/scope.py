@@ -1,0 +1,190 @@
+"""Decide whether a model, a plan and a target have an exact law, and say so if they do not."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssalt._errors import DataError
+from ssalt._types import Array
+from ssalt.censoring import ProgressiveTypeI, TypeI
+from ssalt.censoring.at_failures import AtFailures
+from ssalt.data import LifeData
+from ssalt.inference.exact.counts import Experiment
+from ssalt.model.estimand import Estimand
+from ssalt.model.layout import Layout, Linear
+from ssalt.model.simulation import Design
+
+MAX_UNITS = 300  # the work grows as n cubed
+_MAX_UNIT_INTERVALS = 10_000
+_MAX_FRACTION_TABLES = 2e7  # n³ × intervals, since the number withdrawn must then be tracked too
+
+
+def _refuse(reason: str) -> DataError:
+    return DataError(
+        f'{reason} The methods that do apply are "profile", "wald", "log" and "logit", the '
+        "bootstrap (ssalt.bootstrap) and Bayes (ssalt.posterior)."
+    )
+
+
+@dataclass(frozen=True)
+class Mean:
+    """One of the mean lives of an experiment, and a target that is a function of it alone."""
+
+    experiment: Experiment
+    logs: Linear  # every log mean, from the solver's coordinates, in order of step and then cause
+    n_causes: int
+    index: int
+    estimand: Estimand
+
+    def target_at(self, log_means: Array) -> Array:
+        return self.estimand((log_means - self.logs.offset) @ np.linalg.inv(self.logs.matrix).T)
+
+    def moved(self, log_means: Array, log_mean: Array) -> Array:
+        """Rows of log means, with this one replaced."""
+        return np.where(np.arange(log_means.shape[-1]) == self.index, log_mean[:, None], log_means)
+
+
+def exact_mean(layout: Layout, design: Design, estimand: Estimand, x: Array) -> Mean:
+    """Find the mean that a target depends on, looking around the coordinates x."""
+    steps = list(dict.fromkeys(layout.levels.steps(design.profile)))
+    _check_model(layout, len(steps))
+    experiment = _experiment(design, len(steps), len(layout.parts))
+    matrix = np.zeros((len(steps), len(layout.parts), layout.size))
+    offset = np.zeros(matrix.shape[:2])
+    levels = [layout.levels.index(stress) for stress in steps]
+    for j, (part, columns) in enumerate(zip(layout.parts, layout.columns, strict=True)):
+        matrix[:, j, columns], offset[:, j] = (values[levels] for values in part.log_lives)
+    logs = Linear(matrix.reshape(-1, layout.size), offset.ravel())
+    shifts = np.sinh(np.linspace(-4, 4, 41))
+    for index in range(layout.size):
+        mean = Mean(experiment, logs, len(layout.parts), index, estimand)
+        centre = logs(x)
+        values, *others = (
+            mean.target_at(mean.moved(centre + nudge, centre[index] + shifts))
+            for nudge in (0, *np.eye(layout.size), *-np.eye(layout.size))
+        )
+        with np.errstate(all="ignore"):
+            change = np.diff(values[~np.isinf(values)])
+        monotone = change.any() and (np.all(change >= 0) or np.all(change <= 0))
+        if monotone and np.allclose(others, values, rtol=1e-8, atol=1e-300):
+            return mean
+    raise _refuse(
+        f"An exact interval needs a target that rises or falls with a single mean life, and "
+        f"{estimand.label} does not. Ask for a Scale, MeanLife, Quantile or Reliability at one "
+        f"tested stress{', for one cause' * bool(layout.causes)}, or change the method."
+    )
+
+
+def check_family(layout: Layout) -> None:
+    for part in layout.parts:
+        if part.family.name != "exponential":
+            raise _refuse(f"Exact inference is for exponential lives, not {part.family.name!r}.")
+
+
+def _check_model(layout: Layout, n_levels: int) -> None:
+    check_family(layout)
+    if n_levels > 2:
+        raise _refuse(f"Exact inference covers one or two stresses, and this test has {n_levels}.")
+    if len(layout.parts) > n_levels:
+        raise _refuse(
+            "Exact inference covers one cause at constant stress and up to two in a two-step "
+            f"test, and there are {len(layout.parts)} here."
+        )
+    for part in layout.parts:
+        if part.model.ordered or part.model.fixed or part.size != n_levels:
+            raise _refuse(
+                f"Exact inference needs one free mean for each tested stress, which {part.model!r} "
+                'does not give. Fit Model("exponential").'
+            )
+
+
+def _experiment(design: Design, n_levels: int, n_causes: int) -> Experiment:
+    plan, n = design.censoring, design.n
+    scheme = plan._scheme if isinstance(plan, AtFailures) and np.isinf(plan._end) else ()
+    if n_levels == 1 and scheme:
+        return Experiment(len(scheme), r=len(scheme))  # withdrawals and n make no difference
+    if n > MAX_UNITS:
+        raise _refuse(f"n is {n}, and exact inference stops at {MAX_UNITS} units.")
+    timed = ProgressiveTypeI(n, [plan.end]) if isinstance(plan, TypeI) else plan
+    if n_levels == 1 and isinstance(timed, ProgressiveTypeI):
+        _check_intervals(timed)
+        return Experiment(n, plan=timed)
+    if n_levels == 2 and design.profile.n_steps == 2:
+        (tau,) = design.profile.change_times
+        type2 = bool(scheme) and not any(scheme[:-1])
+        if type2 or isinstance(plan, TypeI):
+            if (len(scheme) or n) < 2 * n_causes or plan._end <= tau:
+                raise DataError(
+                    f"With the change at {tau:g}, {plan!r} can never show a failure from each "
+                    "cause in each step. Allow more failures, or end the test after the change."
+                )
+            if isinstance(timed, ProgressiveTypeI):
+                return Experiment(n, tau, plan=timed)
+            return Experiment(n, tau, r=len(scheme))
+    raise _refuse(
+        f"There is no exact law for {design.profile.n_steps} step(s) under {plan!r}. It covers "
+        "two steps under TypeI or TypeII censoring, and constant stress under those or their "
+        "progressive forms."
+    )
+
+
+def _check_intervals(plan: ProgressiveTypeI) -> None:
+    n, k = plan.n, len(plan.times)
+    if not np.allclose(np.diff([0, *plan.times]), plan.times[0], rtol=1e-9, atol=0):
+        raise _refuse(
+            f"The exact law needs equal intervals from time 0, and the times {list(plan.times)} "
+            "are unequal."
+        )
+    if plan.shares:
+        raise _refuse(
+            "With shares= the withdrawals depend on the unknown mean, so there is no exact law. "
+            "State the plan by its removals= or fractions=."
+        )
+    if n * k > _MAX_UNIT_INTERVALS:
+        raise _refuse(
+            f"{n} units × {k} intervals is {n * k}, and exact inference stops at "
+            f"{_MAX_UNIT_INTERVALS}."
+        )
+    if plan.fractions and n**3 * k > _MAX_FRACTION_TABLES:
+        most = int(np.cbrt(_MAX_FRACTION_TABLES / k))
+        raise _refuse(
+            f"With fractions= and {k} intervals, exact inference stops at {most} units, and n is "
+            f"{n}. Counts given as removals= reach further."
+        )
+
+
+def design_of(data: LifeData) -> Design:
+    """The design that some data came from."""
+    if len(data.groups) > 1:
+        raise _refuse(f"Exact inference covers one group, and there are {len(data.groups)}.")
+    if data.after is not None and not np.isnan(data.after).all():
+        raise _refuse("Exact inference needs the time of each failure, not only an interval.")
+    if data.censoring is None:
+        raise _refuse(
+            "The exact law depends on how the test was to end, and these data record no plan. "
+            "Add it, as in data.replace(censoring=ssalt.TypeI(n, end)), or change the method."
+        )
+    return Design(data._profiles[0], data.censoring)
+
+
+def check_followed(data: LifeData, experiment: Experiment) -> None:
+    """Insist that the rows could have come from their plan, on which the whole law rests."""
+    used = data.count > 0
+    time, failed, count = data.time[used], data.failed[used], data.count[used]
+    if experiment.r is not None:
+        stops = time[failed] if experiment.tau is None else time[failed].max(keepdims=True)
+        followed = data.n_failures == experiment.r
+    else:
+        assert experiment.plan
+        stops = np.array(experiment.plan.times)
+        followed = time.max() <= stops[-1] * (1 + 1e-9)
+        for stop, planned in zip(stops, experiment.plan.removals or (), strict=False):
+            left = count[~failed & np.isclose(time, stop, rtol=1e-9, atol=0)].sum()
+            followed &= left == planned or (left < planned and time.max() <= stop * (1 + 1e-9))
+    stops, leaving = np.sort(stops), time[~failed]
+    nearest = stops[np.minimum(np.searchsorted(stops, leaving * (1 - 1e-9)), len(stops) - 1)]
+    if not (followed and np.allclose(leaving, nearest, rtol=1e-9, atol=0)):
+        raise _refuse(
+            f"The rows do not follow their plan, {data.censoring!r}: the number of failures, or "
+            "the times or numbers of the withdrawals, differ. Correct one or the other."
+        )

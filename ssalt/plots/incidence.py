@@ -1,0 +1,77 @@
+"""The share of units lost to each of several competing causes."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ssalt import _checks
+from ssalt._errors import DataError
+from ssalt._types import Array
+from ssalt.data import LifeData
+from ssalt.inference import Fit
+from ssalt.model import Incidence
+from ssalt.plots.life_test import mark_changes
+from ssalt.plots.style import COLOURS, axes_or_new, plain, with_unit
+
+__all__ = ["cumulative_incidence"]
+
+
+def aalen_johansen(data: LifeData, cause: Any) -> tuple[Array, Array]:
+    """The failure times, and the nonparametric incidence of one cause just after each.
+
+    Each drop in the Kaplan-Meier curve is shared among the causes that failed then.
+    """
+    table = data.kaplan_meier()
+    time, drop = table.time.to_numpy(), -np.diff(table.reliability.to_numpy(), prepend=1.0)
+    own = data.failed & (data.count > 0) & (np.asarray(data.cause) == cause)
+    failures = np.bincount(np.searchsorted(time, data.time[own]), data.count[own], len(time))
+    return time, np.cumsum(drop * failures / table.failures.to_numpy())
+
+
+def cumulative_incidence(source: Fit | LifeData, *, group: int = 0, ax: Axes | None = None) -> Axes:
+    """Draw each cause's fitted cumulative incidence on test, over its Aalen-Johansen estimate.
+
+    `source` is a competing-risks fit, one of its `causes`, or data alone for the nonparametric
+    curves only. With several groups, `group` picks one, counting from 0.
+
+    >>> model = ssalt.CompetingRisks(ssalt.Model("weibull"))
+    >>> fit = ssalt.fit(ssalt.datasets.solar_lighting(), model)
+    >>> ssalt.plots.cumulative_incidence(fit).get_ylabel()
+    'Share failed from each cause'
+    """
+    _checks.instance("source", source, Fit | LifeData, "a competing-risks fit, or a LifeData")
+    fit, data = (source, source.data) if isinstance(source, Fit) else (None, source)
+    causes = fit._layout.causes if fit else data.causes
+    if not causes:
+        raise DataError(
+            "There are no causes to draw. Give LifeData its cause=, and fit CompetingRisks(model)."
+        )
+    if _checks.whole("group", group, 0) >= len(data.groups):
+        raise DataError(f"group is {group}, but there are {len(data.groups)}. Count from 0.")
+    ax, profile, data = axes_or_new(ax), data._profiles[group], data.groups[group]
+    last = data.time.max()
+    edges = [0, *(tau for tau in profile.change_times if tau < last), last]
+    grid = np.unique(np.linspace(edges[:-1], edges[1:], 25))[1:]
+    for i, cause in enumerate(causes):
+        if fit and fit._cause not in (None, cause):
+            continue
+        time, share = aalen_johansen(data, cause)
+        label = f"Cause {plain(cause)}"
+        style: dict[str, Any] = {"color": f"C{i}", "label": None if fit else label}
+        if data.after is None:
+            steps = [0, *time, last], [0, *share, share.max(initial=0)]
+            ax.step(*steps, where="post", linewidth=0.9, **style)
+        else:  # between inspections the data say nothing
+            ax.plot(time, share, "o", markersize=4, **style)
+        if fit:
+            fitted = [fit.estimate(Incidence(t, cause=cause, profile=profile)) for t in grid]
+            ax.plot([0, *grid], [0, *fitted], color=f"C{i}", label=f"{label}, fitted")
+    if fit:
+        mark = "-" if data.after is None else "o"
+        ax.plot([], [], mark, color=COLOURS["grey"], lw=0.9, ms=4, label="Aalen-Johansen estimate")
+    mark_changes(ax, profile)
+    ax.set(xlabel=with_unit("Time", data.time_unit), ylabel="Share failed from each cause")
+    ax.set(xlim=(0, None), ylim=(0, None))
+    ax.legend(loc="best")
+    return ax
