@@ -8,6 +8,7 @@ from html import escape
 from typing import TYPE_CHECKING, Any
 
 import ipywidgets
+import traitlets
 
 if TYPE_CHECKING:
     from ssalt_widgets._explorer import Explorer
@@ -15,6 +16,13 @@ if TYPE_CHECKING:
 _WIDTH = "780px"
 # Room for two lines, so that the page does not jump as the sentence changes length.
 _READING = '<p style="line-height:1.4; min-height:2.8em; margin:0">{}</p>'
+
+
+class _Picture(ipywidgets.Image):
+    """An image whose tooltip works, and can stand in for the alt text that ipywidgets lacks."""
+
+    # The browser's side of ipywidgets fails to draw a widget with a tooltip and no description.
+    description = traitlets.Unicode("").tag(sync=True)
 
 
 class LiveView:
@@ -27,7 +35,7 @@ class LiveView:
         for name, control in explorer._declared.items():
             widget = control._widget(explorer._values[name])
             widget.description = control.label
-            widget.style.description_width = "165px"
+            widget.style.description_width = "170px"
             widget.layout = ipywidgets.Layout(width="380px", max_width="98%")
             widget.observe(partial(self._moved, name), "value")
             self.controls[name] = widget
@@ -38,7 +46,7 @@ class LiveView:
             self.buttons[label] = ipywidgets.Button(description=label)
             self.buttons[label].on_click(lambda _, action=action: action())
 
-        self.picture = ipywidgets.Image(format="png", layout={"width": "100%", "margin": "4px 0"})
+        self.picture = _Picture(format="png", layout={"width": "100%", "margin": "4px 0"})
         self.reading = ipywidgets.HTML()
         wrap = {"flex_flow": "row wrap"}
         self.box = ipywidgets.VBox(
@@ -67,7 +75,7 @@ class LiveView:
             self._showing = False
         with self.picture.hold_sync():
             self.picture.value = explorer._canvas.png()
-            self.picture.tooltip = explorer.reading  # an Image widget has no other alt text
+            self.picture.tooltip = explorer.reading
         self.reading.value = _READING.format(escape(explorer.reading))
 
     def bundle(self) -> dict[str, Any]:
