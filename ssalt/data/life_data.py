@@ -1,9 +1,11 @@
 """The record of a life test."""
 
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from pathlib import Path
+from typing import Any, overload
 
 import numpy as np
 import pandas as pd
@@ -16,6 +18,7 @@ from ssalt.censoring import Inspections, ProgressiveTypeII
 from ssalt.censoring.plan import Plan
 from ssalt.censoring.schemes import parse_scheme
 from ssalt.data import columns
+from ssalt.data.reading import Reading
 from ssalt.stress import StepProfile
 
 _LABELS = ("name", "time_unit", "stress_unit", "credit")
@@ -45,6 +48,11 @@ class LifeData(Tabular):
     name, time_unit, stress_unit, credit
         Text for tables and plots.
 
+    Attributes
+    ----------
+    reading
+        For data from `read_data`, how the file was understood; otherwise None.
+
     Examples
     --------
     >>> data = ssalt.LifeData([310, 520, 600], failed=[True, True, False], count=[1, 1, 8],
@@ -64,6 +72,7 @@ class LifeData(Tabular):
     time_unit: str
     stress_unit: str
     credit: str
+    reading: Reading | None
     _groups: tuple["LifeData", ...]
 
     def __init__(
@@ -106,7 +115,7 @@ class LifeData(Tabular):
         vars(self).update(
             zip(_LABELS, map(str, (name, time_unit, stress_unit, credit)), strict=True)
         )
-        vars(self).update(profile=profile, censoring=censoring, _groups=())
+        vars(self).update(profile=profile, censoring=censoring, reading=None, _groups=())
 
     @classmethod
     def from_progressive(
@@ -236,6 +245,11 @@ class LifeData(Tabular):
         names = ("time", "failed", "count", "after", "cause", "profile", "censoring", *_LABELS)
         return LifeData(**{name: getattr(self, name) for name in names} | changes)
 
+    def _as_read(self, reading: Reading) -> "LifeData":
+        """Attach the reader's record to data that it has just made."""
+        vars(self)["reading"] = reading
+        return self
+
     @property
     def groups(self) -> tuple["LifeData", ...]:
         """The groups joined by `concat`; otherwise these data alone."""
@@ -269,6 +283,28 @@ class LifeData(Tabular):
             sizes = [len(group) for group in self._groups]
             table["group"] = np.repeat(np.arange(len(sizes)) + 1, sizes)
         return pd.DataFrame({name: column for name, column in table.items() if column is not None})
+
+    @overload
+    def to_csv(self, path: None = None) -> str: ...
+    @overload
+    def to_csv(self, path: str | os.PathLike[str]) -> None: ...
+    def to_csv(self, path: str | os.PathLike[str] | None = None) -> str | None:
+        """Write a CSV file that `read_data` reads back whole, with profiles, plans and labels.
+
+        Without a path, return the text. No label is written so that a spreadsheet would run it.
+
+        >>> ssalt.datasets.solar_lighting().to_csv("solar.csv")
+        >>> ssalt.read_data("solar.csv").censoring
+        TypeI(n=35, end=6.0)
+        """
+        from ssalt.data.saved import to_text
+
+        text = to_text(self)
+        if path is None:
+            return text
+        # Excel takes a file for UTF-8 only if it opens with a byte-order mark.
+        Path(path).expanduser().write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+        return None
 
     def kaplan_meier(self) -> pd.DataFrame:
         """The product-limit estimate of reliability on test, just after each failure time.
@@ -305,6 +341,8 @@ class LifeData(Tabular):
         if self._groups:
             lines.append(f"{len(self._groups)} groups.")
         lines += [str(part) for part in (self.profile, self.censoring, self.credit) if part]
+        if self.reading:
+            lines += self.reading._lines()
         return "\n".join(lines)
 
     def _table(self) -> pd.DataFrame:

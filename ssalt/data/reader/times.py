@@ -1,0 +1,227 @@
+"""Times on test, typed as numbers, as durations, or as dates with a start."""
+
+import datetime as dt
+import re
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ssalt._checks import show
+from ssalt._errors import DataError
+from ssalt._types import Array
+from ssalt.data.reader import vocabulary as words
+from ssalt.data.reader.numbers import convert, read_numbers, require, without_plus
+from ssalt.data.reader.sheet import Cell
+from ssalt.data.reader.table import Column
+from ssalt.data.reader.workbook import as_cell
+
+_DURATION = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d))?([.,]\d{1,9})?")
+_MONTHS = "january february march april may june july august september october november december"
+_DATE = re.compile(
+    r"(?P<a>\d{4}|\d\d?|[a-z]{3,9})(?P<mark>[-/. ]) ?(?P<b>\d\d?|[a-z]{3,9}),?(?P=mark) ?"
+    r"(?P<c>\d{4}|\d\d?)"
+    r"(?:(?:t|,? +)(?P<h>\d\d?):(?P<m>\d\d)(?::(?P<s>[0-5]\d(?:[.,]\d{1,9})?))?\s?(?P<half>[ap]m)?"
+    r" ?(?P<zone>z|utc|[-+]\d\d:?\d\d)?)?"
+)
+
+
+def _date_parts(cell: Cell) -> re.Match[str] | None:
+    return _DATE.fullmatch(without_plus(cell).lower()) if isinstance(cell, str) else None
+
+
+def form_of(column: Column) -> str:
+    """Whether most of a column's first cells are a "number", a "duration" or a "date"."""
+    cells = [cell for cell in column.cells[:200] if not words.is_missing(cell)]
+    dates = sum(bool(_date_parts(cell)) for cell in cells)
+    durations = sum(bool(_DURATION.fullmatch(without_plus(str(cell)))) for cell in cells)
+    if 2 * (dates + durations) < max(len(cells), 1):
+        return "number"
+    return "date" if dates > durations else "duration"
+
+
+@dataclass
+class Clock:
+    """Turns columns of any form into times on test, all in one unit."""
+
+    unit: str = ""
+    start: Any = None
+    day_first: bool | None = None
+    durations: str | None = None
+    notes: list[str] = field(default_factory=list)
+    saw_dates: bool = False
+    _zoned: bool | None = None
+
+    def read(self, column: Column, mark: str | None, starts: Column | None = None) -> Array:
+        """The times in a column, with nan where a cell is empty."""
+        form, unit = form_of(column), words.split_header(column.header)[1]
+        if form == "number" and words.kind_of(column.header) == "date" and not unit:
+            raise DataError(
+                f"{column.place(column.cells[0])}, which may be a spreadsheet's serial number for "
+                'a date. Format the column as dates, or head it "time" if these are times on test.'
+            )
+        if form == "number":
+            times, typed = read_numbers(
+                column, mark, units=lambda text: words.TIME_UNITS.get(text.lower()), plus=True
+            )
+            times = self._in_unit(times, typed or words.time_unit(unit), column)
+        elif form == "duration":
+            times = self._from_seconds(self._durations(column, unit), unit, column)
+        else:
+            return self._from_seconds(self._since_start(column, starts), unit, column)
+        if starts is None:
+            return times
+        if form_of(starts) != form:
+            raise DataError(
+                f"The starts in {starts.label} are not written like the times in {column.label}. "
+                'Write both in one way, or give columns={"start": None} to ignore the starts.'
+            )
+        begun = self.read(starts, mark)
+        require(np.isfinite(begun), starts, "Give the start of every unit.")
+        return times - begun
+
+    def _in_unit(self, times: Array, unit: str, column: Column) -> Array:
+        self.unit = self.unit or unit
+        wanted = words.time_unit(self.unit)
+        if not unit or unit.casefold() == wanted.casefold():
+            return times
+        if unit not in words.SECONDS or wanted not in words.SECONDS:
+            raise DataError(
+                f"The times in {column.label}{column.where} are in {show(unit)}, which cannot be "
+                f"converted to {show(self.unit)}. Use one unit throughout, and in time_unit=."
+            )
+        self.notes.append(f"The {unit} in {column.label}{column.where} were converted to {wanted}.")
+        with np.errstate(over="ignore"):
+            return times * words.SECONDS[unit] / words.SECONDS[wanted]
+
+    def _from_seconds(self, seconds: Array, unit: str, column: Column) -> Array:
+        named = words.time_unit(unit)
+        self.unit = self.unit or (named if named in words.SECONDS else "hours")
+        wanted = words.time_unit(self.unit)
+        if wanted not in words.SECONDS:
+            raise DataError(
+                f"The clock times in {column.label}{column.where} cannot be converted to "
+                f"{show(self.unit)}. Give time_unit= as one of {', '.join(words.SECONDS)}."
+            )
+        self.notes.append(f"The clock times in {column.label}{column.where} became {wanted}.")
+        return seconds / words.SECONDS[wanted]
+
+    def _durations(self, column: Column, unit: str) -> Array:
+        if self.start is not None and "profile" not in column.where:
+            raise DataError(
+                f"start= was given, but {column.label} has no dates, so a time of day cannot be "
+                "told from the same time a day later. Add the dates, or leave out start= if "
+                "these are durations."
+            )
+        headed = {"h:mm": "h:mm", "hh:mm": "h:mm", "m:ss": "m:ss", "mm:ss": "m:ss"}
+        short = self.durations or headed.get(unit.lower())
+
+        def read(cell: Cell) -> float:
+            match = _DURATION.fullmatch(without_plus(str(cell)))
+            if cell in (0.0, "0"):
+                return 0.0
+            if not match:
+                column.refuse(cell, "Other rows are durations. Write this one as h:mm:ss too.")
+            days, first, second, third, fraction = match.groups()
+            part = float("0." + fraction[1:]) if fraction else 0.0
+            if third is None and short is None:
+                raise DataError(
+                    f"{column.place(cell)}, which could be hours and minutes, or minutes and "
+                    'seconds. Give durations="h:mm" or durations="m:ss".'
+                )
+            if third is None:
+                seconds = (int(first) * 60 + int(second) + part) * (60 if short == "h:mm" else 1)
+            else:
+                seconds = int(first) * 3600 + int(second) * 60 + int(third) + part
+            return 86400 * int(days or 0) + seconds
+
+        return convert(column, read)
+
+    def _since_start(self, column: Column, starts: Column | None) -> Array:
+        if starts is None:
+            if self.start is None:
+                raise DataError(
+                    f"{column.place(column.distinct()[0])}, a date. Give the moment at which the "
+                    'test began, as in start="2025-03-01 08:00".'
+                )
+            starts = Column("start", 0, [as_cell(self.start)], [0])
+            parts = _date_parts(starts.cells[0])
+            if not parts:
+                raise DataError(f'start is {show(self.start)}. Write it as "2025-03-01 08:00".')
+        self.saw_dates = True
+        self._settle_order([column, starts])
+        ended, begun = (convert(c, partial(self._moment, c)) for c in (column, starts))
+        require(np.isfinite(begun), starts, "Give the start of every unit.")
+        require(~(ended < begun), column, "That is before the start. Check it, and start=.")
+        if not self._zoned:
+            self.notes.append("The dates have no time zone, so clock changes are not allowed for.")
+        return np.round(ended - begun, 6)
+
+    def _settle_order(self, columns: list[Column]) -> None:
+        """Decide between 2 March and 3 February, from any date that can be only one of them."""
+        if self.day_first is not None:
+            return
+        doubt = None
+        for column in columns:
+            for cell in column.distinct():
+                parts = _date_parts(cell)
+                if not parts or len(parts["a"]) > 2 or not parts["b"].isdigit():
+                    continue
+                a, b = int(parts["a"]), int(parts["b"])
+                if a > 12 or b > 12 or parts["mark"] == ".":  # no country writes month.day.year
+                    self.day_first = b <= 12
+                    order = "day, then month" if self.day_first else "month, then day"
+                    self.notes.append(f"Dates give the {order}, as {cell} shows.")
+                    return
+                if a != b and doubt is None:
+                    doubt = column.place(cell) if column.position else f"start is {cell!r}"
+        if doubt:
+            raise DataError(
+                f"{doubt}, and no date shows whether the day or the month comes first. "
+                "Give day_first=True or day_first=False."
+            )
+
+    def _moment(self, column: Column, cell: Cell) -> float:
+        """Seconds from the year 2000, near enough to keep microseconds."""
+        try:
+            moment = _datetime(_date_parts(cell), self.day_first is not False)
+        except ValueError:
+            remedy = 'Give a real date, written like the others or as "2025-03-01 08:00".'
+        else:
+            if self._zoned is None:
+                self._zoned = moment.tzinfo is not None
+            if self._zoned == (moment.tzinfo is not None):
+                origin = dt.datetime(2000, 1, 1, tzinfo=dt.UTC if self._zoned else None)
+                return (moment - origin).total_seconds()
+            remedy = "Give a time zone with every date and with the start, or with none."
+        if not column.position:
+            raise DataError(f"start is {show(cell)}. {remedy}")
+        column.refuse(cell, remedy)
+
+
+def _datetime(parts: re.Match[str] | None, day_first: bool) -> dt.datetime:
+    if parts is None:
+        raise ValueError
+    a, b, c = parts["a"], parts["b"], parts["c"]
+    if a.isdigit() and len(a) == 4:
+        year, month, day = a, b, c
+    elif a.isalpha() or (b.isdigit() and not day_first):
+        month, day, year = a, b, c
+    else:
+        day, month, year = a, b, c
+    if month.isalpha():
+        month = str([name.startswith(month) for name in _MONTHS.split()].index(True) + 1)
+    if len(year) < 4:
+        year = str(int(year) + (2000 if int(year) < 69 else 1900))
+    hour, zone = int(parts["h"] or 0), parts["zone"]
+    if parts["half"]:
+        if not 1 <= hour <= 12:
+            raise ValueError
+        hour = hour % 12 + 12 * (parts["half"] == "pm")
+    tzinfo = None
+    if zone:
+        tzinfo = dt.datetime.strptime("Z" if zone.isalpha() else zone, "%z").tzinfo
+    second, fraction = divmod(float((parts["s"] or "0").replace(",", ".")), 1)
+    clock = hour, int(parts["m"] or 0), int(second), min(round(fraction * 1e6), 999_999)
+    return dt.datetime(int(year), int(month), int(day), *clock, tzinfo=tzinfo)
