@@ -17,27 +17,28 @@ def to_records(group: LifeData, causes: Sequence[Any] = (), counts: Array | None
     Resampling units and the jackknife change only the counts, so they pass many rows.
     """
     counts = np.atleast_2d(group.count if counts is None else counts).astype(float)
-    code = None
+    code, present = None, group.count > 0
     if causes:
         labels = np.full(len(group), None) if group.cause is None else group.cause
         code = np.full(len(group), -1)
         for position, label in enumerate(causes):
             code[labels == label] = position
         remedy = f"Competing risks need every failure to have one of the causes {list(causes)}."
-        columns.refuse_rows(group.failed & (code < 0) & (group.count > 0), "cause", labels, remedy)
+        columns.refuse_rows(group.failed & (code < 0) & present, "cause", labels, remedy)
 
     def events(rows: Array, cause: Array | None = None, after: Array | None = None) -> Events:
-        rows = np.flatnonzero(rows & (group.count > 0))
-        shape = len(counts), len(rows)
-        cause, after = (a if a is None else np.broadcast_to(a[rows], shape) for a in (cause, after))
-        return Events(np.broadcast_to(group.time[rows], shape), counts[:, rows], cause, after)
+        (rows,) = (rows & present).nonzero()
 
-    bracketed = np.zeros(len(group), bool) if group.after is None else ~np.isnan(group.after)
-    return Records(
-        events(group.failed & ~bracketed, code),
-        events(bracketed, code, group.after) if bracketed.any() else Events.none(len(counts)),
-        events(~group.failed),
-    )
+        def shared(column: Array | None) -> Any:
+            return column if column is None else column[None].take(rows, 1).repeat(len(counts), 0)
+
+        return Events(shared(group.time), counts.take(rows, 1), shared(cause), shared(after))
+
+    survivors = events(~group.failed)
+    if group.after is None:
+        return Records(events(group.failed, code), Events.none(len(counts)), survivors)
+    timed = np.isnan(group.after)
+    return Records(events(group.failed & timed, code), events(~timed, code, group.after), survivors)
 
 
 def to_life_data(

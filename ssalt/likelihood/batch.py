@@ -10,7 +10,7 @@ from ssalt._types import Array
 from ssalt.censoring.rows import Events, Records
 from ssalt.data import LifeData
 from ssalt.data.records import to_records
-from ssalt.likelihood.exposure import CACHE, ExposureLikelihood
+from ssalt.likelihood.exposure import CACHE, ExposureLikelihood, time_at_levels
 from ssalt.model.curves import Unit
 from ssalt.model.jet import Jet
 from ssalt.model.layout import Layout
@@ -108,15 +108,14 @@ class Likelihood:
         for profile, records in self.groups:
             unit = Unit(self.layout, profile, x, 2 if order else 0)
             chosen = records.take(samples)
-            if chosen.censored.width:
-                add(unit.log_survival(chosen.censored.time), chosen.censored.count)
+            for rows in _slices(chosen.censored, CACHE):
+                add(unit.log_survival(rows.time), rows.count)
             for i in range(len(unit.causes)):
-                exact, bracketed = _from_cause(chosen.exact, i), _from_cause(chosen.bracketed, i)
-                if exact.width:
-                    add(unit.log_density(i, exact.time), exact.count)
-                if bracketed.width:
-                    assert bracketed.after is not None
-                    add(unit.log_between(i, bracketed.after, bracketed.time), bracketed.count)
+                for rows in _slices(_from_cause(chosen.exact, i), CACHE):
+                    add(unit.log_density(i, rows.time), rows.count)
+                for rows in _slices(_from_cause(chosen.bracketed, i), CACHE // 8):
+                    assert rows.after is not None
+                    add(unit.log_between(i, rows.after, rows.time), rows.count)
         return tuple(np.moveaxis(running, -1, 0) for running in sums)
 
     @cached_property
@@ -136,6 +135,16 @@ class Likelihood:
                 failures[:, levels.index(stress)] += seen
         return failures
 
+    @property
+    def time_on_test(self) -> Array:
+        """(samples, levels): the time that all units together spent at each level, roughly."""
+        if self._simple:
+            return self._simple.time_on_test
+        return sum(  # type: ignore[return-value]
+            np.matvec(time_at_levels(self.layout.levels, profile, rows.time), rows.count)
+            for profile, rows in self.midpoints
+        )
+
     @cached_property
     def midpoints(self) -> list[tuple[StepProfile, Events]]:
         """Every row as one time, with a bracketed failure at the middle of its interval."""
@@ -145,6 +154,11 @@ class Likelihood:
             count = np.hstack([r.exact.count, r.bracketed.count, r.censored.count])
             rows.append((profile, Events(time, count)))
         return rows
+
+
+def _slices(events: Events, width: int) -> list[Events]:
+    """Cut a long sample up, since each number in a Jet carries a whole Hessian."""
+    return [events.take(np.s_[:, i : i + width]) for i in range(0, events.width, width)]
 
 
 def _middle(events: Events) -> Array:

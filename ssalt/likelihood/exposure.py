@@ -17,7 +17,7 @@ import numpy as np
 
 from ssalt._types import Array
 from ssalt.censoring.rows import Events
-from ssalt.model.layout import Linear, Part
+from ssalt.model.layout import Part
 from ssalt.stress import StepProfile
 from ssalt.stress.levels import Levels
 
@@ -28,8 +28,8 @@ CACHE = 8000
 def time_at_levels(levels: Levels, profile: StepProfile, time: Array) -> Array:
     """The time spent at each level, as (samples, levels, events)."""
     spent = np.zeros((len(time), len(levels), time.shape[1]))
-    for stress, in_step in zip(levels.steps(profile), profile.time_in_steps(time), strict=True):
-        spent[:, levels.index(stress)] += in_step
+    for stress, (start, end) in zip(levels.steps(profile), profile._spans, strict=True):
+        spent[:, levels.index(stress)] += np.maximum(np.minimum(time, end) - start, 0.0)
     return spent
 
 
@@ -38,25 +38,26 @@ class _Block:
 
     def __init__(self, levels: Levels, groups: Sequence[tuple[StepProfile, Events]]) -> None:
         spent = [time_at_levels(levels, profile, events.time) for profile, events in groups]
-        self.spent, self.count = spent[0], groups[0][1].count
+        self.spent, count = spent[0], groups[0][1].count
         if len(groups) > 1:
             self.spent = np.concatenate(spent, axis=-1)
-            self.count = np.hstack([events.count for _, events in groups])
-        self.weighted = bool((self.count != 1).any())
-        self.padded = self.weighted and not self.count.all()
+            count = np.hstack([events.count for _, events in groups])
+        # Every sum over events is weighted by count × e_j for some level j, or by the count.
+        self.weights = np.concatenate([self.spent * count[:, None], count[:, None]], axis=1)
+        self.padded = not count.all()
 
     def chunks(self, samples: Array, rate: Array) -> Iterator[tuple[slice, Array, Array, Array]]:
-        """A few samples at a time: their place in the batch, times at each level, counts and z."""
-        width = self.count.shape[1]
+        """A few samples at a time: their place in the batch, times at levels, weights and z."""
+        width = self.spent.shape[2]
         size = max(CACHE // max(width, 1), 1)
         for start in range(0, len(samples) if width else 0, size):
-            rows = slice(start, start + size)
-            spent = self.spent.take(samples[rows], axis=0)
-            count = self.count[samples[rows]] if self.weighted else self.count[:1]
-            z = (rate[rows, None] @ spent)[:, 0]
+            rows, spent, weights = slice(start, start + size), self.spent, self.weights
+            if len(spent) > 1:  # a lone sample serves every row as it is
+                spent, weights = spent.take(samples[rows], 0), weights.take(samples[rows], 0)
+            z = np.vecmat(rate[rows], spent)
             if self.padded:
-                z[count == 0] = 1.0  # a zero count cannot cancel an overflow
-            yield rows, spent, count, z
+                z = np.where(weights[:, -1] > 0, z, 1.0)  # a zero count cannot cancel an overflow
+            yield rows, spent, weights, z
 
 
 class ExposureLikelihood:
@@ -69,44 +70,43 @@ class ExposureLikelihood:
         survivors: Sequence[tuple[StepProfile, Events]],
         failures_at_levels: Array,
     ) -> None:
-        self.family, self.failures_at_levels = part.family, failures_at_levels
+        self.family, self.logs = part.family, part.log_scales_and_shape
         self.failures = _Block(part.levels, failures)
         self.survivors = _Block(part.levels, survivors)
-        self.logs = Linear(*map(np.concatenate, zip(part.log_scales, part.log_shape, strict=True)))
+        # The -log scale_j of each failure sum to a linear function of x.
+        self.tilt = -np.vecmat(failures_at_levels, part.log_scales.matrix)
+        self.constant = -np.vecdot(failures_at_levels, part.log_scales.offset)
+
+    @property
+    def time_on_test(self) -> Array:
+        """(samples, levels): the time that all units together spent at each level."""
+        return (self.failures.weights.sum(axis=2) + self.survivors.weights.sum(axis=2))[:, :-1]
 
     def __call__(self, x: Array, samples: Array, order: int) -> tuple[Array, ...]:
-        logs = self.logs(x)  # the log scale at each level, then the log shape
-        rate, shape = np.exp(-logs[:, :-1]), np.exp(logs[:, -1:])
-        failures = self.failures_at_levels[samples]
-        value = -np.vecdot(failures, logs[:, :-1])
-        family, k = self.family, rate.shape[1]
+        family, k = self.family, len(self.logs.offset) - 1
+        scales = np.exp(self.logs(x))
+        rate, shape = 1 / scales[:, :k], scales[:, k:]
+        tilt = self.tilt.take(samples, 0)
+        value = np.vecdot(tilt, x) + self.constant.take(samples)
         if not order:
             for block, function in (self.failures, family.logpdf), (self.survivors, family.logsf):
-                for rows, _, count, z in block.chunks(samples, rate):
-                    value[rows] += np.vecdot(count, function(z, shape[rows]))
+                for rows, _, weights, z in block.chunks(samples, rate):
+                    value[rows] += np.vecdot(weights[:, k], function(z, shape[rows]))
             return (value,)
-        first, second = np.zeros((len(x), k + 1)), np.zeros((len(x), k + 1, k + 1))
+        # Sum each function that the chain rule needs against each weight, in one product.
+        sums = np.zeros((len(x), k + 5, k + 1))
         pairs = (self.failures, family._logpdf_terms), (self.survivors, family._logsf_terms)
         for block, terms in pairs:
-            for rows, spent, count, z in block.chunks(samples, rate):
+            for rows, spent, weights, z in block.chunks(samples, rate):
                 g = terms(z, shape[rows])
-                counted = spent * count[:, None] if block.weighted else spent
-                value[rows] += np.vecdot(count, g.value)
-                first[rows, :k] += np.vecdot(counted, g.dz[:, None])
-                bent = counted * g.dzz[:, None]
-                second[rows, :k, :k] += np.vecdot(bent[:, None], spent[:, :, None])
-                if family.has_shape:
-                    first[rows, k] += np.vecdot(count, g.ds)
-                    second[rows, k, k] += np.vecdot(count, g.dss)
-                    second[rows, k, :k] += np.vecdot(counted, g.dzs[:, None])
-        # So far the sums lack their factors of -rate, and the terms that do not pass through z.
+                bends = spent.swapaxes(0, 1) * g.dzz
+                functions = np.array([*bends, g.dzs, g.dz, g.ds, g.dss, g.value])
+                sums[rows] += functions.swapaxes(0, 1) @ weights.mT
+        # Derivatives in (η_1, ..., η_k, log shape), still lacking a factor -rate for each η.
+        second, first = sums[:, : k + 1], sums[:, k + 1]
+        first[:, k], second[:, k, k] = sums[:, k + 2, k], sums[:, k + 3, k]
         second[:, :k, k] = second[:, k, :k]
-        factor = np.ones(first.shape)
-        factor[:, :k] = -rate
-        first *= factor
-        second *= factor[:, None] * factor[:, :, None]
-        for j in range(k):
-            second[:, j, j] -= first[:, j]
-        first[:, :k] -= failures
-        matrix = self.logs.matrix
-        return value, np.vecdot(first[:, None], matrix.T), matrix.T @ second @ matrix
+        np.einsum("bjj->bj", second)[:, :k] += first[:, :k] * scales[:, :k]  # the diagonal's g'
+        chain = -self.logs.matrix / scales[:, :, None]
+        chain[:, k] = self.logs.matrix[k]
+        return value + sums[:, -1, k], np.vecmat(first, chain) + tilt, chain.mT @ second @ chain

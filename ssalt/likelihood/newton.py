@@ -6,6 +6,7 @@ from enum import IntEnum
 from typing import Any
 
 import numpy as np
+from scipy.linalg.lapack import dposv
 
 from ssalt._types import Array
 from ssalt.model.layout import Linear
@@ -37,7 +38,7 @@ class Solution:
 
     @property
     def ok(self) -> Array:
-        return self.status == Status.CONVERGED
+        return self.status == Status.CONVERGED.value
 
     def take(self, samples: Any) -> "Solution":
         return Solution(*(values[samples] for values in vars(self).values()))
@@ -48,7 +49,7 @@ class Solution:
 
     def covariance(self) -> Array:
         """The inverse information; nan where that is not positive definite, as on a boundary."""
-        identity = np.broadcast_to(np.eye(self.x.shape[1]), self.information.shape)
+        identity = np.eye(self.x.shape[1])[None].repeat(len(self.x), axis=0)
         inverse, definite = solve_definite(self.information, identity)
         return np.where((definite & self.ok)[:, None, None], inverse, np.nan)
 
@@ -60,6 +61,9 @@ def solve_definite(matrix: Array, right: Array) -> tuple[Array, Array]:
     pivoting here, and a matrix is positive definite exactly when its pivots are all positive.
     """
     p = matrix.shape[1]
+    if len(matrix) == 1 and p:  # one system is far quicker by LAPACK's Cholesky factor
+        factor, solved, failed = dposv(matrix[0], right[0])
+        return solved[None], np.array([not failed and factor.diagonal().min() ** 2 > _WEAKEST])
     table = np.concatenate([matrix, right], axis=2).transpose(1, 2, 0).copy()
     definite = np.ones(len(matrix), bool)
     with np.errstate(all="ignore"):
@@ -133,7 +137,7 @@ def _propose(
 
 
 def _usable(value: Array, gradient: Array, hessian: Array) -> Array:
-    return np.isfinite(value + gradient.sum(axis=1) + hessian.sum(axis=(1, 2)))
+    return np.isfinite(value + np.einsum("bi,bij->b", gradient, hessian))
 
 
 def newton(
@@ -162,7 +166,9 @@ def newton(
         status = np.full(size, Status.NO_MAXIMUM if p else Status.CONVERGED, np.int8)
         result = Solution(x.copy(), np.where(alive, value, -np.inf), -hessian, status)
         radius = np.full(size, _LONGEST_STEP)
-        state = [a[alive] for a in (rows, x, value, gradient, hessian, radius)]
+        state = [rows, x, value, gradient, hessian, radius]
+        if not alive.all():
+            state = [a[alive] for a in state]
         for steps_left in range(max_steps if p else 0, 0, -1):
             rows, x, value, gradient, hessian, radius = state
             if not len(rows):
@@ -175,7 +181,9 @@ def newton(
                 done |= np.abs(x - start[rows]).max(axis=1) > _FARTHEST
             if done.any():
                 last = x + step * peak[:, None], value + gain * peak / 2, -hessian
-                outcome = np.where(peak, Status.CONVERGED, Status.NO_MAXIMUM)
+                outcome = np.where(peak, Status.CONVERGED.value, Status.NO_MAXIMUM.value)
+                if len(rows) == size and done.all():
+                    return Solution(*last, outcome)
                 result.put(rows[done], Solution(*last, outcome).take(done))
                 if done.all():
                     break

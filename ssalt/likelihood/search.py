@@ -1,13 +1,15 @@
 """Find the highest maximum of each sample's likelihood, or learn that there is none."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ssalt._types import Array
+from ssalt.families import Family
 from ssalt.likelihood.batch import Likelihood
 from ssalt.likelihood.exposure import time_at_levels
-from ssalt.likelihood.newton import Solution, Status, newton
+from ssalt.likelihood.newton import Solution, Status, newton, solve_definite
 from ssalt.model.layout import Linear, Part
 
 
@@ -20,22 +22,26 @@ def maximise(likelihood: Likelihood, start: Array | None = None) -> Solution:
     if likelihood.layout.causes:
         return _maximise_causes(likelihood, start)
     part, size = likelihood.layout.parts[0], likelihood.size
-    result = _unsolved(size, part.size)
-    samples = np.flatnonzero(has_enough_failures(part, likelihood.failures_at_levels))
+    samples = has_enough_failures(part, likelihood.failures_at_levels).nonzero()[0]
     if not len(samples):
-        return result
-    first = _exponential_start(likelihood) if start is None else start
-    first = np.broadcast_to(first, (size, part.size))[samples]
+        return _unsolved(size, part.size)
+    if start is None:
+        first = _exponential_start(likelihood)[samples]
+    else:
+        first = np.broadcast_to(start, (size, part.size))[samples]
     found = newton(
         lambda x, rows: likelihood(x, samples[rows]),
         first,
         limits=part.limits,
         last_step=1e-4 if start is None else 1e-3,  # six digits are plenty for a simulated fit
     )
-    result.put(samples, found)
     doubtful = _doubtful(part, found, likelihood.failures_at_levels[samples], start is None)
     if doubtful.any():
-        result.put(samples[doubtful], _restart(likelihood, samples[doubtful], found.take(doubtful)))
+        found.put(doubtful, _restart(likelihood, samples[doubtful], found.take(doubtful)))
+    if len(samples) == size:
+        return found
+    result = _unsolved(size, part.size)
+    result.put(samples, found)
     return result
 
 
@@ -46,7 +52,7 @@ def _doubtful(part: Part, found: Solution, failures: Array, blind: bool) -> Arra
     repeated on the least suspicion. A batch that starts from its own truth is repeated only where
     simulation finds second peaks: for a family that has them, in the thinnest samples.
     """
-    stderr = np.sqrt(np.diagonal(found.covariance(), axis1=1, axis2=2))
+    stderr = np.sqrt(found.covariance().diagonal(axis1=1, axis2=2))
     doubtful = ~(stderr < 3).all(axis=1)
     if part.shape_is_free and blind:
         doubtful |= stderr[:, -1] > 0.25
@@ -72,19 +78,23 @@ def has_enough_failures(part: Part, failures_at_levels: Array) -> Array:
 
 
 def _exponential_start(likelihood: Likelihood) -> Array:
-    """Shape 1, and scales near (time on test) / (failures) at each level."""
-    part = likelihood.layout.parts[0]
-    on_test = sum(
-        np.vecdot(time_at_levels(part.levels, profile, rows.time), rows.count[:, None])
-        for profile, rows in likelihood.midpoints
-    )
-    failures = likelihood.failures_at_levels
-    weight = np.where(on_test > 0, failures + 0.01, 0.0)
-    log_life = np.log(np.where(on_test > 0, on_test, 1.0) / np.maximum(failures, 0.5))
+    """Shape 1, and the medians that (time on test) / (failures) implies at each level."""
+    part, on_test = likelihood.layout.parts[0], likelihood.time_on_test
+    failures, visited = likelihood.failures_at_levels, on_test > 0
+    life = np.where(visited, on_test, 1.0) / np.maximum(failures, 0.5)
     matrix, offset = part.log_lives
-    weighted = matrix.T * weight[:, None]
+    goal = np.log(life * _median_ratio(part.family)) - offset
+    # Weighted least squares. The unused coordinate, the log shape, comes out as zero.
+    weighted = matrix.T * ((failures + 0.01) * visited)[:, None]
     normal = weighted @ matrix + 1e-12 * np.eye(part.size)
-    return np.linalg.solve(normal, weighted @ (log_life - offset)[:, :, None])[:, :, 0]
+    return solve_definite(normal, weighted @ goal[:, :, None])[0][:, :, 0]
+
+
+@lru_cache(maxsize=64)
+def _median_ratio(family: Family) -> float:
+    """The standard exponential's median over this family's, at shape 1."""
+    with np.errstate(all="ignore"):
+        return float(np.log(2) / family._life_at(np.log(2), np.float64(1)))
 
 
 def _trial_points(likelihood: Likelihood, samples: Array) -> Array:

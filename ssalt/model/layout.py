@@ -31,8 +31,8 @@ class Linear(NamedTuple):
 
     def __call__(self, x: Array) -> Array:
         """Evaluate at each row of x, giving (samples, functions)."""
-        # vecdot treats each sample alike, so a result never depends on the size of its batch.
-        return np.vecdot(x[..., None, :], self.matrix) + self.offset
+        # matvec treats each sample alike, so a result never depends on the size of its batch.
+        return np.matvec(self.matrix, x) + self.offset
 
 
 class Part:
@@ -91,6 +91,10 @@ class Part:
             if level and self.model.effect == "tfr":
                 ratio[row, level] = 1
         return self._on_x(scale, offset), self._on_x(ratio, none)
+
+    @cached_property
+    def log_scales_and_shape(self) -> Linear:
+        return Linear(*map(np.concatenate, zip(self.log_scales, self.log_shape, strict=True)))
 
     @cached_property
     def log_lives(self) -> Linear:

@@ -3,6 +3,7 @@
 import numbers
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -91,7 +92,7 @@ class StepProfile:
             spent[j] = np.minimum(np.maximum(t - start, 0.0), end - start)
         return spent
 
-    @property
+    @cached_property
     def _spans(self) -> list[tuple[float, float]]:
         return list(zip((0.0, *self.change_times), (*self.change_times, np.inf), strict=True))
 
