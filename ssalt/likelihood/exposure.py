@@ -25,11 +25,15 @@ from ssalt.stress.levels import Levels
 CACHE = 8000
 
 
-def time_at_levels(levels: Levels, profile: StepProfile, time: Array) -> Array:
-    """The time spent at each level, as (samples, levels, events)."""
-    spent = np.zeros((len(time), len(levels), time.shape[1]))
+def time_at_levels(
+    levels: Levels, profile: StepProfile, time: Array, out: Array | None = None
+) -> Array:
+    """The time spent at each level, as (samples, levels, events). `out` must hold zeros."""
+    spent = np.zeros((len(time), len(levels), time.shape[1])) if out is None else out
     for stress, (start, end) in zip(levels.steps(profile), profile._spans, strict=True):
-        spent[:, levels.index(stress)] += np.maximum(np.minimum(time, end) - start, 0.0)
+        in_step = np.minimum(time, end)
+        in_step -= start
+        spent[:, levels.index(stress)] += np.maximum(in_step, 0.0, out=in_step)
     return spent
 
 
@@ -37,24 +41,31 @@ class _Block:
     """The failures, or the survivors, of every group, side by side."""
 
     def __init__(self, levels: Levels, groups: Sequence[tuple[StepProfile, Events]]) -> None:
-        spent = [time_at_levels(levels, profile, events.time) for profile, events in groups]
-        self.spent, count = spent[0], groups[0][1].count
-        if len(groups) > 1:
-            self.spent = np.concatenate(spent, axis=-1)
-            count = np.hstack([events.count for _, events in groups])
-        # Every sum over events is weighted by count × e_j for some level j, or by the count.
-        self.weights = np.concatenate([self.spent * count[:, None], count[:, None]], axis=1)
-        self.padded = not count.all()
+        counts = [events.count for _, events in groups]
+        self.count = counts[0] if len(groups) == 1 else np.hstack(counts)
+        self.all_ones = bool((self.count == 1).all())
+        self.padded = not (self.all_ones or self.count.all())
+        # Each e_j, then a row of ones: every sum over events is weighted by count × one of these.
+        self.table = np.zeros((len(self.count), len(levels) + 1, self.count.shape[1]))
+        self.table[:, -1], start = 1.0, 0
+        for profile, events in groups:
+            time_at_levels(
+                levels, profile, events.time, self.table[..., start : start + events.width]
+            )
+            start += events.width
 
     def chunks(self, samples: Array, rate: Array) -> Iterator[tuple[slice, Array, Array, Array]]:
         """A few samples at a time: their place in the batch, times at levels, weights and z."""
-        width = self.spent.shape[2]
+        width = self.count.shape[1]
         size = max(CACHE // max(width, 1), 1)
         for start in range(0, len(samples) if width else 0, size):
-            rows, spent, weights = slice(start, start + size), self.spent, self.weights
-            if len(spent) > 1:  # a lone sample serves every row as it is
-                spent, weights = spent.take(samples[rows], 0), weights.take(samples[rows], 0)
+            rows = slice(start, start + size)
+            chosen = samples[rows] if len(self.count) > 1 else slice(1)  # a lone sample is shared
+            table = self.table[chosen]
+            spent, weights = table[:, :-1], table
             z = np.vecmat(rate[rows], spent)
+            if not self.all_ones:
+                weights = table * self.count[chosen, None]
             if self.padded:
                 z = np.where(weights[:, -1] > 0, z, 1.0)  # a zero count cannot cancel an overflow
             yield rows, spent, weights, z
@@ -80,7 +91,8 @@ class ExposureLikelihood:
     @property
     def time_on_test(self) -> Array:
         """(samples, levels): the time that all units together spent at each level."""
-        return (self.failures.weights.sum(axis=2) + self.survivors.weights.sum(axis=2))[:, :-1]
+        failures, survivors = (np.matvec(b.table, b.count) for b in (self.failures, self.survivors))
+        return (failures + survivors)[:, :-1]
 
     def __call__(self, x: Array, samples: Array, order: int) -> tuple[Array, ...]:
         family, k = self.family, len(self.logs.offset) - 1
