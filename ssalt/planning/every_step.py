@@ -79,7 +79,7 @@ class _ScheduleChain:
         floors, row = np.unique(self.floor, return_inverse=True)
         counts, column = np.unique(self.alive, return_inverse=True)
         grid = np.zeros((*self.weights.shape[:2], len(floors), len(counts)))
-        np.add.at(grid, (..., row, column), self.weights)
+        np.add.at(grid.T, (column, row), self.weights.T)
         chances = survivor_chances(counts, np.asarray(width), self.plan.n)
         ends = np.flatnonzero(chances.max(axis=0) > 1e-30)
         chances, same = chances[:, ends], counts[:, None] == ends

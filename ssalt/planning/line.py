@@ -22,9 +22,12 @@ class Line:
 
     def __init__(self, merit: Callable[[Array], Array], grid: Array) -> None:
         self.merit, self.grid, self.heights = merit, grid, merit(grid)
+        self._known = dict(zip(grid.tolist(), self.heights.tolist(), strict=True))
 
     def _at(self, time: float) -> float:
-        return float(self.merit(np.array([time]))[0])
+        if time not in self._known:
+            self._known[time] = float(self.merit(np.array([time]))[0])
+        return self._known[time]
 
     def peaks(self) -> list[Peak]:
         """From the highest down; empty if every point is ruled out."""
@@ -32,8 +35,9 @@ class Line:
             return []
         # Rounding keeps the last digits of a plateau from passing for peaks.
         level = np.pad(np.round(self.heights / self.heights.max(), 9), 1)
-        tops = np.flatnonzero((level[1:-1] > level[:-2]) & (level[1:-1] >= level[2:]))
-        tops = [i for i in tops if level[i + 1 :][level[i + 1 :] != level[i + 1]][0] < level[i + 1]]
+        moves = np.flatnonzero(np.diff(level))
+        rises = np.diff(level)[moves] > 0
+        tops = moves[:-1][rises[:-1] & ~rises[1:]].tolist()
         tops = sorted(tops, key=lambda i: -self.heights[i])[:_MOST_PEAKS]
         return sorted(map(self._refine, tops), key=lambda peak: -peak.height)
 
@@ -79,6 +83,6 @@ class Line:
                 limits.append(float(times[-1]))
                 continue
             inside, outside = times[below[0]], times[below[0] + 1]
-            tolerance = 1e-6 * abs(outside - inside) + 1e-300
+            tolerance = 1e-4 * abs(outside - inside) + 1e-300
             limits.append(brentq(lambda t: self._at(t) - height, inside, outside, xtol=tolerance))
         return limits[0], limits[1]

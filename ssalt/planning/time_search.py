@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-
 from ssalt import _checks
 from ssalt._errors import DataError, NotEstimableError
 from ssalt._types import Array
@@ -52,7 +51,9 @@ class TimeSearch:
         spacing: str = "free",
         move_plan: bool = False,
         bounds: Any = None,
+        detail: int = 60,
     ) -> None:
+        self.detail = detail  # the number of step lengths to scan
         self.goal, self.design, self.plan = goal, design, design.censoring
         self.count = len(design.profile.change_times)
         self.equal = _checks.one_of("spacing", spacing, ("free", "equal")) == "equal"
@@ -67,7 +68,7 @@ class TimeSearch:
                 "cannot follow the steps. Give it an end after the last change."
             )
         self.end = np.inf if self.equal and self.move_plan else self.plan._end
-        self.bounds = None if bounds is None else _checks.rising_times("bounds", bounds)
+        self.bounds: Any = None if bounds is None else _checks.rising_times("bounds", bounds)
         if self.bounds is not None and len(self.bounds) != 2:
             raise DataError(f"bounds is {_checks.show(self.bounds)}. Give (earliest, latest).")
         self.one_line = self.equal or self.count == 1
@@ -83,13 +84,13 @@ class TimeSearch:
 
     def score(self, changes: Array) -> tuple[Array, Array]:
         """Merit and slacks for each row of change times; no merit if they are out of order."""
-        edges = np.pad(changes, ((0, 0), (1, 1)), constant_values=(0, self.end))
-        ordered = (edges[:, 1:] > edges[:, :-1] * (1 + 1e-12)).all(axis=1)
+        ordered = (changes[:, 1:] > changes[:, :-1] * (1 + 1e-12)).all(axis=1)
+        ordered &= (changes[:, 0] > 0) & (changes[:, -1] < self.end)
         if not ordered.any():
             return np.zeros(len(changes)), np.full((len(changes), 1), -1.0)
         merit, slack = self.goal([self.design_at(row) for row in changes[ordered]])
         merits, slacks = np.zeros(len(changes)), np.full((len(changes), slack.shape[1]), -1.0)
-        merits[ordered], slacks[ordered] = merit, np.nan_to_num(slack, neginf=-1.0)
+        merits[ordered], slacks[ordered] = merit, np.fmax(slack, -1e6)
         if self.bounds and not self.one_line:
             inside = changes[:, 0] / self.bounds[0] - 1, 1 - changes[:, -1] / self.bounds[1]
             slacks = np.column_stack([slacks, *inside])
@@ -141,13 +142,14 @@ class TimeSearch:
         if self.equal and (self.count > 1 or self.move_plan):  # a harsh step may set the pace
             steps = range(self.count + 1)
             spans = [self._times(g, (), hazards[[1, -1]], s) for g in members for s in steps]
-            times = np.append(times, np.geomspace(np.min(spans) / len(steps), np.max(spans), 60))
+            shortest, longest = self.bounds or (np.min(spans) / len(steps), np.max(spans))
+            times = np.append(times, np.geomspace(shortest, longest, self.detail))
         if np.isfinite(high):
             times = np.append(times, low + (high - low) * np.append(_SHARES, 1 - 1e-6))
         if not self.move_plan:
             times = np.append(times, self.plan._fixed_times)
         if self.bounds and self.one_line:
-            times = np.append(times, np.linspace(*self.bounds, 13))
+            times = np.append(times, np.linspace(self.bounds[0], self.bounds[1], 13))
             times = times[(times >= self.bounds[0]) & (times <= self.bounds[1])]
         times = np.unique(times[(times > low) & (times < high)])
         # Twins would leave no room to refine a peak between them.

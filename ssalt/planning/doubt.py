@@ -1,0 +1,212 @@
+"""Planning values are guesses: what a wrong guess costs, and plans that allow for it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from ssalt import _checks
+from ssalt._errors import DataError, NotEstimableError
+from ssalt._types import Array, Numbers
+from ssalt.model import Design, LifeModel
+from ssalt.model.life_model import life_model
+from ssalt.model.targets import Target
+from ssalt.planning.change_times import TimeOptimum, time_optimum
+from ssalt.planning.criteria import Parameters
+from ssalt.planning.evaluation import bind, evaluate
+from ssalt.planning.expectations import Expectations
+from ssalt.planning.goals import Goal
+from ssalt.planning.schemes import listed_schemes, scheme_of, with_scheme
+from ssalt.planning.time_search import Found, TimeSearch
+
+Truths: TypeAlias = Sequence[LifeModel] | Mapping[Any, LifeModel]
+
+
+def _labelled(truths: Any) -> dict[Any, LifeModel]:
+    example = "a list or dict of models with their values set"
+    _checks.instance("truths", truths or None, list | tuple | Mapping, example)
+    return dict(truths if isinstance(truths, Mapping) else enumerate(truths))
+
+
+def variations(
+    truth: LifeModel, design: Design, factors: Sequence[float] = (0.5, 0.8, 1.25, 2.0)
+) -> dict[str, LifeModel]:
+    """The planning values, and copies with one thing wrong by each factor.
+
+    "life" multiplies the life in every step. "acceleration" multiplies the ratio of life in the
+    first step to life in the last, leaving the first alone. "shape" multiplies the shape. With
+    competing risks every cause is wrong alike, and what the model holds fixed is left out.
+
+    >>> truth = ssalt.Model("weibull").at(scales=[10, 2], shape=1.5)
+    >>> design = ssalt.Design(ssalt.StepProfile([5]), ssalt.Complete(20))
+    >>> list(ssalt.variations(truth, design, [2]))
+    ['as planned', 'life × 2', 'acceleration × 2', 'shape × 2']
+    """
+    layout, x = bind(truth, design)
+    factors = [_checks.positive("A factor", one) for one in _checks.listed("factors", factors)]
+    steps = [layout.levels.index(stress) for stress in layout.levels.steps(design.profile)]
+    directions = {name: np.zeros(layout.size) for name in ("life", "acceleration", "shape")}
+    for part, columns in zip(layout.parts, layout.columns, strict=True):
+        matrix = part.log_lives.matrix[steps]
+        fall = part.log_lives(x[columns])[steps]
+        fall = fall[0] - fall if abs(fall[0] - fall[-1]) > 1e-9 else np.arange(len(steps))
+        wanted = {"life": np.ones(len(steps)), "acceleration": -fall / (fall[-1] or 1.0)}
+        for name, change in wanted.items():
+            direction = np.linalg.lstsq(matrix, change)[0]
+            if np.allclose((matrix @ direction)[[0, -1]], change[[0, -1]], atol=0.05):
+                directions[name][columns] = direction
+        directions["shape"][columns] = part.log_shape.matrix[0]
+    truths = {"as planned": life_model(layout, x)}
+    for name, direction in directions.items():
+        for factor in factors if direction.any() else ():
+            truths[f"{name} × {factor:g}"] = life_model(layout, x + np.log(factor) * direction)
+    return truths
+
+
+def sensitivity(
+    truths: LifeModel | Truths,
+    design: Design,
+    criterion: Target,
+    *,
+    parameters: Parameters = None,
+    spacing: str = "free",
+    move_plan: bool = False,
+) -> pd.DataFrame:
+    """Tabulate how one design fares if the truth is not what was planned for.
+
+    Parameters
+    ----------
+    truths
+        A list or dict of possible truths, which may differ in family. One model stands for its
+        `variations`.
+    criterion, parameters, spacing, move_plan
+        As in `optimal_change_times`.
+
+    Returns
+    -------
+    A row for each truth: the design's `value`; the `best_value` and `best_change_times` had that
+    truth been known; the design's `efficiency` against those; its expected `duration`; and
+    `p_failures_in_every_step`.
+
+    Examples
+    --------
+    >>> truth = ssalt.Model("exponential").at(scales=[10, 2])
+    >>> design = ssalt.Design(ssalt.StepProfile([6.93]), ssalt.Complete(20))
+    >>> round(float(ssalt.sensitivity(truth, design, "D").efficiency["life × 0.5"]), 3)
+    0.866
+    """
+    if not isinstance(truths, list | tuple | Mapping):
+        truths = variations(truths, design)  # type: ignore[arg-type]
+    rows = {}
+    for label, truth in _labelled(truths).items():
+        goal = Goal(truth, design, criterion, parameters)
+        found = TimeSearch(goal, design, spacing, move_plan).run()
+        merit = float(goal([design])[0][0])
+        report = evaluate(truth, design) if _can_run(goal, design) else None
+        rows[label] = {
+            "value": float(goal.value(merit)),
+            "best_value": float(goal.value(found.height)),
+            "best_change_times": tuple(found.changes.tolist()),
+            "efficiency": merit / found.height,
+            "duration": report.duration if report else np.nan,
+            "p_failures_in_every_step": report.p_failures_in_every_step if report else np.nan,
+        }
+    return pd.DataFrame(list(rows.values()), index=list(rows)).rename_axis("truth")
+
+
+def _can_run(goal: Goal, design: Design) -> bool:
+    """Whether enough units are expected to last for any shares to be withdrawn."""
+    return bool(Expectations(goal.layout, goal.x, [design]).feasible[0])
+
+
+class _Compromise(Goal):
+    """The mean or the least of a design's efficiencies, one for each truth."""
+
+    def __init__(self, goals: list[Goal], heights: Array, weights: Array | None) -> None:
+        vars(self).update(vars(goals[0]))
+        self.goals, self.heights, self.weights = goals, heights, weights
+        self.label = f"{'least' if weights is None else 'mean'} efficiency over {len(goals)} truths"
+
+    @property
+    def members(self) -> list[Goal]:
+        return self.goals
+
+    def __call__(self, designs: Sequence[Design]) -> tuple[Array, Array]:
+        merits, slacks = zip(*(goal(designs) for goal in self.goals), strict=True)
+        each = np.array(merits) / self.heights[:, None]
+        return each.min(axis=0) if self.weights is None else self.weights @ each, np.hstack(slacks)
+
+    def value(self, merit: Numbers) -> Numbers:
+        return merit
+
+
+def robust_design(
+    truths: Truths,
+    design: Design,
+    criterion: Target,
+    *,
+    rule: str = "worst",
+    weights: Sequence[float] | None = None,
+    schemes: Sequence[Any] | None = None,
+    parameters: Parameters = None,
+    spacing: str = "free",
+    move_plan: bool = False,
+    max_duration: float | None = None,
+    min_failures: float | None = None,
+) -> TimeOptimum:
+    """Find the change times that do best over a set of possible truths.
+
+    Under each truth a design has an efficiency, against the best design for that truth. The
+    result's `value` is the least or the mean of these, and its `report` uses the first truth.
+
+    Parameters
+    ----------
+    truths
+        A list or dict of models with their values set, such as `variations` gives.
+    rule, weights
+        "worst" maximises the least efficiency. "mean" maximises their mean, with these weights.
+    schemes
+        Names or removals to choose among as well. By default the design keeps its plan.
+    criterion, parameters, spacing, move_plan, max_duration, min_failures
+        As in `optimal_change_times`. Limits must hold under every truth.
+
+    Examples
+    --------
+    >>> truths = [ssalt.Model("exponential").at(scales=[life, 2]) for life in (5, 20)]
+    >>> design = ssalt.Design(ssalt.StepProfile([5]), ssalt.Complete(20))
+    >>> round(ssalt.robust_design(truths, design, "D").value, 3)
+    0.894
+    """
+    goals = [
+        Goal(truth, design, criterion, parameters, max_duration, min_failures)
+        for truth in _labelled(truths).values()
+    ]
+    shares = None
+    if _checks.one_of("rule", rule, ("worst", "mean")) == "mean":
+        given = [1.0] * len(goals) if weights is None else _checks.listed("weights", weights)
+        shares = np.array([_checks.positive("A weight", weight) for weight in given])
+        if len(shares) != len(goals):
+            raise DataError(f"weights has {len(shares)} values. Give {len(goals)}, one a truth.")
+        shares /= shares.sum()
+    elif weights is not None:
+        raise DataError('weights= goes with rule="mean". The worst case has no use for them.')
+    designs = [design]
+    if schemes is not None:
+        listed = listed_schemes(schemes, design.n, len(scheme_of(design)))
+        designs = [with_scheme(design, removals) for removals in listed.values()]
+
+    def best_for(goal: Goal) -> tuple[TimeSearch, Found]:
+        results, refusals = [], []
+        for one in designs:
+            search = TimeSearch(goal, one, spacing, move_plan)
+            try:
+                results.append((search, search.run()))
+            except (DataError, NotEstimableError) as refusal:
+                refusals.append(refusal)
+        if not results:
+            raise refusals[0]
+        return max(results, key=lambda result: result[1].height)
+
+    heights = np.array([best_for(goal)[1].height for goal in goals])
+    return time_optimum(*best_for(_Compromise(goals, heights, shares)))
