@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from ssalt_course import book
+from ssalt_course import book, homework
 from ssalt_course.errors import CommandError, require_book_extra
 from ssalt_course.ports import choose_port
 
@@ -54,6 +54,10 @@ def _parser() -> argparse.ArgumentParser:
     pdf.add_argument("file", nargs="?", type=_path, default="_build/ssalt.pdf", metavar="FILE")
     for builder in (site, pdf):
         builder.add_argument("--no-build", action="store_true", help="use _build/html as it is")
+
+    homework.add_arguments(
+        command("homework", homework.run, "Write each student an assignment, and an answer key.")
+    )
 
     check = command("check", _check, "For authors: lint and run pages, and keep their numbers.")
     check.add_argument("pages", nargs="*", metavar="PAGE", help=f"{_PAGE_HELP}; default: all")

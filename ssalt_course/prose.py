@@ -108,8 +108,11 @@ class _Renderer:
 
     def _equation(self, match: re.Match[str]) -> str:
         number = self.equations[match[2]]
-        target = f"({_equation_id(number)})=\n" if self.site else ""
-        return f"{target}$$\n{match[1].strip()} \\tag{{{number}}}\n$$"
+        tagged = rf"{match[1].strip()} \tag{{{number}}}"
+        if not self.site:
+            return f"$$\n{tagged}\n$$"
+        # Sphinx would wrap several lines in a `split`, where no tag is allowed.
+        return f"({_equation_id(number)})=\n```{{math}}\n:nowrap:\n\n\\[{tagged}\\]\n```"
 
     def _reference(self, match: re.Match[str]) -> str:
         number = self.equations[match[1]]
