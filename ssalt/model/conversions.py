@@ -19,7 +19,7 @@ _FAMILIES = {
     "kamal": "nadarajah-haghighi",
 }
 # The sets of symbols that each work uses. Those without "beta" describe one constant stress.
-_SYMBOLS = {
+_SYMBOLS: dict[str, list[tuple[str, ...]]] = {
     "mominkhan": [("theta1", "theta2", "alpha")],
     "han": [("theta",), ("alpha", "beta"), ("theta11", "theta12", "theta21", "theta22")],
     "mohammedseman": [("lambda", "theta", "beta"), ("lambda", "theta")],

@@ -105,7 +105,9 @@ def _scatter(
         drawable = np.all((points > 0) & (points < np.inf), axis=0)
         points, step = points[:, drawable], profile.step_at(time[shown][drawable])
         if len(groups) > 1:
-            series[i, f"Group {i + 1}"] = points
+            steady = profile.stress[0] if profile.stress and profile.n_steps == 1 else None
+            where = "" if steady is None else f", {_stress_text(fit, steady)}"
+            series[i, f"Group {i + 1}{where}"] = points
             continue
         for j in np.unique(step):
             name = f"Step {j + 1}" if profile.n_steps > 1 else "Failures"

@@ -102,5 +102,5 @@ def plotting_positions(group: LifeData) -> tuple[Array, Array]:
     check_intervals(group)
     table = group.kaplan_meier()
     time, top = table.time.to_numpy(), 1 - table.reliability.to_numpy()
-    inspected = [] if group.after is None else group.time[~np.isnan(group.after)]
+    inspected = np.zeros(0) if group.after is None else group.time[~np.isnan(group.after)]
     return time, np.where(np.isin(time, inspected), top, top - np.diff(top, prepend=0) / 2)

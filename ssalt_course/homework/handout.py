@@ -1,0 +1,138 @@
+"""The lecturer's folder of homework. Files are only ever added to it."""
+
+import csv
+import io
+import json
+import re
+import unicodedata
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from tqdm import tqdm
+
+import ssalt
+from ssalt_course.errors import CommandError
+from ssalt_course.homework.assignments import ASSIGNMENTS
+from ssalt_course.homework.cases import VERSIONS
+from ssalt_course.homework.class_list import Roll, Student
+from ssalt_course.homework.notebooks import answers, notebook
+
+FORMAT = 1  # of the record, key/homework.json
+
+
+class Handout:
+    """A folder with `students/` to hand out and `key/` to keep, tied to one seed."""
+
+    def __init__(self, folder: Path, seed: str, version: int | None = None) -> None:
+        self.students, self.key = folder / "students", folder / "key"
+        self.record = self.key / "homework.json"
+        self.seed = unicodedata.normalize("NFC", str(seed)).strip()
+        if not self.seed:
+            raise CommandError("the seed is empty; give a number or a phrase.")
+        if folder.exists() and not folder.is_dir():
+            raise CommandError(f"{folder} is a file; name a folder for the homework.")
+        earlier = self._earlier()
+        self.id_column: str | None = earlier.get("id_column")
+        self.version = earlier.get("data_version", max(VERSIONS)) if version is None else version
+        if self.version not in VERSIONS:
+            raise CommandError(
+                f"there is no data version {self.version}; this ssalt has {list(VERSIONS)}."
+            )
+        if earlier and (earlier["seed"], earlier["data_version"]) != (self.seed, self.version):
+            raise CommandError(
+                f"{folder} was made with another seed or data version, so a new key would not "
+                f"match its notebooks. Use those in {self.record}, or name a new folder."
+            )
+
+    def _earlier(self) -> dict[str, Any]:
+        if not self.record.exists():
+            if any(self.students.glob("*/*.ipynb")):
+                raise CommandError(
+                    f"{self.students} holds notebooks, but {self.record} is missing, so their "
+                    "seed is unknown. Put it back, or name a new folder."
+                )
+            return {}
+        try:
+            record = json.loads(self.record.read_text(encoding="utf-8"))
+            if record["format"] > FORMAT:
+                raise CommandError(f"{self.record} is from a newer ssalt; upgrade this one.")
+            kinds = {"seed": str, "data_version": int, "id_column": str}
+            return {name: kind(record[name]) for name, kind in kinds.items()}
+        except (ValueError, KeyError, TypeError):
+            raise CommandError(
+                f"{self.record} is damaged. Name a new folder: the same seed gives the same data."
+            ) from None
+
+    def write(self, roll: Roll, assignments: list[str]) -> list[str]:
+        """Add whatever is missing, and return a report."""
+        record = {"format": FORMAT, "seed": self.seed, "data_version": self.version}
+        record |= {"id_column": roll.id_column, "ssalt": ssalt.__version__}
+        _create(self.record, json.dumps(record, indent=1) + "\n")
+        existing = {path.name.rpartition("-")[2]: path.name for path in self.students.glob("*-*")}
+        written, report = 0, []
+        for name in assignments:
+            assignment, rows = ASSIGNMENTS[name], []
+            for student in tqdm(roll.students, name, unit="student", leave=False, delay=2):
+                case = VERSIONS[self.version](self.seed, name, student.identity)
+                folder = existing.get(student.code) or _folder_name(student)
+                who = {"name": student.name, "id": student.id, "folder": folder}
+                rows.append(who | answers(assignment, case))
+                for root, worked in (self.key / "solutions", True), (self.students, False):
+                    page = notebook(assignment, case, student, self.version, worked=worked)
+                    is_new = _create(root / folder / f"{name}.ipynb", nbformat.writes(page) + "\n")
+                    written += is_new and not worked
+            report.append(f"The key to {name!r} is {self._write_key(name, rows)}")
+            if doubts := sum(bool(row["note"]) for row in rows):
+                report.append(f"  See its note column for {doubts} student(s).")
+        kept = len(roll.students) * len(assignments) - written
+        return [
+            f"Wrote {written} notebook(s) in {self.students}"
+            + (f", and left the {kept} already there." if kept else ""),
+            *report,
+            f"Give each student their own folder. Keep {self.key} to yourself.",
+        ]
+
+    def _write_key(self, name: str, rows: list[dict[str, Any]]) -> Path:
+        """An earlier key may hold marks by now, so a different one takes the next free name."""
+        text = io.StringIO()
+        writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+        writer.writerows([list(rows[0]), *([_inert(v) for v in row.values()] for row in rows)])
+        content = "\ufeff" + text.getvalue()  # the mark tells Excel that this is UTF-8
+        paths = (self.key / (f"{name}-{i}.csv" if i > 1 else f"{name}.csv") for i in count(1))
+        return next(
+            path
+            for path in paths
+            if _create(path, content) or (path.is_file() and path.read_bytes() == content.encode())
+        )
+
+
+def _inert(value: Any) -> Any:
+    """Stop a spreadsheet from running text as a formula, even one that splits at semicolons."""
+    if not isinstance(value, str):
+        return value
+    return re.sub(r"(^|;\s*)(?=[=+\-@＝＋－＠])", r"\1'", value)
+
+
+def _folder_name(student: Student) -> str:
+    """Letters and digits of any script, then a code, which also rules out reserved names."""
+    text = (student.name or student.id).lower()
+    kept = "".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in text)
+    return f"{'-'.join(kept[:40].split()) or 'student'}-{student.code}"
+
+
+def _create(path: Path, text: str) -> bool:
+    """Write a file unless there is one, and leave no half of it behind."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        file = path.open("xb")
+    except FileExistsError:
+        return False
+    try:
+        with file:
+            file.write(text.encode())
+    except BaseException:
+        path.unlink()
+        raise
+    return True

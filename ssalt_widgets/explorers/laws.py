@@ -1,0 +1,107 @@
+"""Four life-stress laws through the same two ovens, followed down to a use temperature."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import ssalt
+from ssalt.plots import COLOURS
+from ssalt_widgets import Choice, Explorer, Ladder, Slider
+
+_LAWS = {"arrhenius": "Arrhenius", "eyring": "Eyring", "power": "Power", "loglinear": "Log-linear"}
+_OVENS = {85: 2000.0, 125: 200.0}  # the Weibull scale in hours, by temperature in Celsius
+_CELSIUS = np.linspace(15, 135, 13)
+
+
+def _median(celsius: float) -> ssalt.Quantile:
+    return ssalt.Quantile(0.5, stress=celsius + 273.15)
+
+
+@cache
+def _fit(law: str, n: int) -> ssalt.Fit:
+    """A fit to ideal samples, spaced as evenly as the true law allows, so that luck has no part."""
+    shares = (np.arange(n) + 0.5) / n
+    groups = [
+        ssalt.LifeData(
+            ssalt.Distribution("weibull", scale=scale, shape=2).quantile(shares),
+            profile=ssalt.StepProfile.constant(celsius + 273.15),
+        )
+        for celsius, scale in _OVENS.items()
+    ]
+    return ssalt.fit(ssalt.LifeData.concat(groups), ssalt.Model("weibull", law=law))
+
+
+@cache
+def _curve(law: str, n: int) -> np.ndarray:
+    return np.array([_fit(law, n).estimate(_median(celsius)) for celsius in _CELSIUS])
+
+
+@cache
+def _band(law: str, n: int) -> np.ndarray:
+    return np.array([_fit(law, n).interval(_median(c), method="log") for c in _CELSIUS]).T
+
+
+@dataclass(frozen=True)
+class Extrapolation:
+    """Each law's median life at the use temperature, and the chosen law's 95% limits, in hours."""
+
+    medians: dict[str, float]
+    low: float
+    high: float
+
+
+class LawExplorer(Explorer):
+    """Median life against temperature under four laws, for capacitors tested at 85 and 125 °C.
+
+    The controls are ``law``, ``use`` (°C) and ``n``, the units in each oven.
+
+    Examples
+    --------
+    >>> from ssalt_widgets import LawExplorer
+    >>> medians = LawExplorer(use=85).result.medians  # at a tested stress the laws agree
+    >>> round(medians["arrhenius"] / medians["loglinear"], 6)
+    1.0
+    """
+
+    title = "Four laws through the same two ovens"
+
+    law = Choice("Law", _LAWS)
+    use = Slider("Use temperature (°C)", 20, 125, step=5, value=40, stops=[20, 40, 60, 85, 105])
+    n = Ladder("Units in each oven", [10, 40, 160, 640], value=10)
+
+    def compute(self) -> Extrapolation:
+        target = _median(self.use)
+        medians = {law: _fit(law, self.n).estimate(target) for law in _LAWS}
+        return Extrapolation(medians, *_fit(self.law, self.n).interval(target, method="log"))
+
+    def backdrop(self, figure: Figure) -> None:
+        ax = self.ax = figure.subplots()
+        ax.set(yscale="log", xlim=(15, 135), ylim=(50, 2e6))
+        ax.set(xlabel="Temperature (°C)", ylabel="Median life (hours)")
+        ax.plot([], [], color=COLOURS["blue"], label="Chosen law, with 95% limits")
+        ax.plot([], [], color=COLOURS["grey"], linewidth=1, label="Other laws")
+        ax.plot([], [], "ko", label="Ovens")
+        ax.plot([], [], "D", color=COLOURS["vermillion"], label="Use")
+        figure.legend(loc="outside upper center", ncols=4)
+
+    def draw(self, result: Extrapolation) -> None:
+        blue, band = COLOURS["blue"], _band(self.law, self.n)
+        self.ax.fill_between(_CELSIUS, band[0], band[1], color=blue, alpha=0.15, linewidth=0)
+        for law in _LAWS:
+            self.ax.plot(_CELSIUS, _curve(law, self.n), color=COLOURS["grey"], linewidth=1)
+        self.ax.plot(_CELSIUS, _curve(self.law, self.n), color=blue)
+        fit = _fit(self.law, self.n)
+        self.ax.plot(list(_OVENS), [fit.estimate(_median(c)) for c in _OVENS], "ko")
+        self.ax.vlines(self.use, result.low, result.high, color=COLOURS["vermillion"])
+        self.ax.plot(self.use, result.medians[self.law], "D", color=COLOURS["vermillion"])
+
+    def describe(self, result: Extrapolation) -> str:
+        name = _LAWS[self.law] if self.law in ("arrhenius", "eyring") else _LAWS[self.law].lower()
+        median, medians = result.medians[self.law], result.medians.values()
+        return (
+            f"At {self.use} °C the {name} law gives a median of {float(f'{median:.3g}'):,.0f} "
+            f"hours; chance could move that by a factor of {result.high / median:.2f}, and the "
+            f"four laws differ by a factor of {max(medians) / min(medians):.2f}."
+        )
