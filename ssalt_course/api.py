@@ -2,13 +2,16 @@
 
 import inspect
 import re
-from importlib import import_module
+from functools import cached_property
+from pkgutil import resolve_name
 from typing import Any
+
+_METHODS = (property, cached_property, classmethod, staticmethod)
 
 
 def members(module: str, names: list[str]) -> dict[str, Any]:
     """Look up the named members of a module; with no names, all its exports but submodules."""
-    imported = import_module(module)
+    imported = resolve_name(module)
     found = {name: getattr(imported, name) for name in names or imported.__all__}
     return {name: member for name, member in found.items() if not inspect.ismodule(member)}
 
@@ -18,11 +21,9 @@ def autodoc(module: str, names: list[str]) -> str:
     directives = []
     for name, member in members(module, names).items():
         if inspect.isclass(member):
-            # What a class inherits from Python's own types is not ours to document.
-            directives.append(
-                f".. autoclass:: {module}.{name}\n   :members:\n"
-                "   :inherited-members: object, tuple, dict, BaseException, Mapping"
-            )
+            methods = ", ".join(_methods(member, module))
+            options = f"\n   :members: {methods}\n   :inherited-members:" if methods else ""
+            directives.append(f".. autoclass:: {module}.{name}{options}")
         elif callable(member):
             directives.append(f".. autofunction:: {module}.{name}")
         else:
@@ -34,25 +35,35 @@ def markdown(module: str, names: list[str]) -> str:
     """Write each member's signature and summary, with its whole docstring folded beneath."""
     entries = []
     for name, member in members(module, names).items():
+        if not callable(member):
+            entries.append(f"**`{module}.{name}`**\n\n{_describe_constant(member)}")
+            continue
         entries.append(_entry(f"{module}.{name}", member))
         if inspect.isclass(member):
             entries += [
-                _entry(f"{name}.{attribute}", value)
-                for attribute, value in inspect.getmembers(member, _is_our_method)
-                if not attribute.startswith("_")
+                _entry(f"{name}.{method}", getattr(member, method))
+                for method in _methods(member, module)
             ]
     return "\n\n".join(entries)
 
 
-def _is_our_method(value: Any) -> bool:
-    if isinstance(value, property):
-        return bool(value.__doc__)
-    return (inspect.isfunction(value) or inspect.ismethod(value)) and bool(inspect.getdoc(value))
+def _methods(cls: type, module: str) -> list[str]:
+    """Name a class's documented methods, less those that an exported base already shows."""
+    exported = vars(resolve_name(module)).values()
+    return list(
+        dict.fromkeys(
+            name
+            for base in cls.__mro__
+            if base is cls or not any(base is other for other in exported)
+            for name, value in vars(base).items()
+            if (inspect.isfunction(value) or isinstance(value, _METHODS))
+            and value.__doc__
+            and not name.startswith("_")
+        )
+    )
 
 
 def _entry(name: str, member: Any) -> str:
-    if not (callable(member) or isinstance(member, property)):
-        return f"**`{name}`**\n\n{_describe_constant(member)}"
     docstring = re.sub(r":\w+:`~?", "`", inspect.getdoc(member) or "")
     summary, _, rest = docstring.partition("\n\n")
     entry = f"**`{name}{_signature(member)}`**\n\n{summary}"

@@ -61,6 +61,13 @@ def test_notebook_reads_well_before_it_is_run(open_notebook, book_page):
     expect(tab.locator(".jp-showHiddenCellsButton")).to_have_count(solutions)
 
 
+def test_link_opens_another_notebook(open_notebook, book_pages):
+    tab = open_notebook(book_pages[0])
+    name = f"{book_pages[1].stem}.ipynb"
+    tab.locator(f".jp-MarkdownOutput a[href*='{name}']").first.click()
+    expect(tab.locator(".jp-mod-current .lm-TabBar-tabLabel")).to_have_text(name)
+
+
 def test_slider_changes_the_picture(open_notebook, book_pages):
     tab = open_notebook(next(page for page in book_pages if read_chapter(page).number.isdigit()))
     tab.get_by_text("(ipykernel) | Idle").wait_for()  # until then, JupyterLab runs nothing

@@ -70,6 +70,8 @@ def test_page_on_a_desk(site, open_tab, book_page):
 def test_page_on_a_phone_in_the_dark(site, open_tab, book_page):
     tab = visit(open_tab(phone=True, dark=True), site, book_page)
     expect(tab.locator("html")).to_have_attribute("data-theme", "dark")
+    for frame in tab.locator(".ssalt-explorer .ssalt-frame").all():
+        expect(frame).to_have_css("background-color", "rgba(0, 0, 0, 0)")  # or it hides the axes
     browser.unfold(tab)
     assert browser.page_faults(tab) == []
     assert serious_violations(tab) == []
