@@ -15,6 +15,7 @@ from ssalt.likelihood.newton import Solution
 
 WORST_RHAT, LEAST_ESS = 1.01, 400  # the usual limits for rank-normalised diagnostics
 _SURPRISING = 1e-3
+_FARTHEST = 300.0  # in log parameters
 
 
 def array_stats() -> Any:
@@ -57,6 +58,14 @@ def check_conflict(likelihood: Likelihood, solution: Solution, prior: Prior, x: 
     """Object if the prior has little or no mass where the likelihood is, given draws x."""
     layout = prior.layout
     x = x[:: max(len(x) // 500, 1)]
+    if np.abs(x - np.median(x, axis=0)).max() > _FARTHEST or np.abs(x).max() > 2 * _FARTHEST:
+        warnings.warn(
+            "The chains have wandered towards the limits of floating point, so the posterior is "
+            "improper or nearly so. Give a firmer prior to what the data leave undetermined.",
+            StatisticalWarning,
+            stacklevel=3,
+        )
+        return
     typical = dict(zip(layout.names, np.median(layout.values(x), axis=0), strict=True))
     favoured = dict(zip(layout.names, layout.values(solution.x[0]), strict=True))
     # Either the prior has dragged every draw away from the data, or the data have dragged them

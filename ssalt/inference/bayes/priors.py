@@ -121,7 +121,9 @@ class Prior:
             for i, marginal in self._columns.items():
                 density += marginal(working[:, i])
             if not self.marginals:
-                values = np.where(layout.positive, np.exp(working), working)
+                # A user's function should never meet a positive parameter rounded to 0 or inf.
+                values = np.where(layout.positive, np.exp(working.clip(-700, 700)), working)
+                density[(layout.positive & (np.abs(working) > 700)).any(axis=1)] = -np.inf
                 density += self._call_function(dict(zip(layout.names, values.T, strict=True)))
             if len(layout.limits.offset):
                 density = np.where((layout.limits(x) >= 0).all(axis=1), density, -np.inf)

@@ -1,0 +1,91 @@
+"""A prior for a mean life, and what a test does to it."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy import stats
+
+import ssalt
+from ssalt.inference.bayes.summaries import linex, shortest
+from ssalt.plots import COLOURS
+from ssalt_widgets import Choice, Explorer, Ladder
+
+_TRUTH, _END, _MOST_UNITS = 8.0, 5.0, 320
+_MEANS = np.linspace(0.05, 30, 400)
+_EVEN = (np.arange(2000) + 0.5) / 2000
+_LOSSES = {"squared": "Squared error", "mild": "LINEX, u = 0.3", "steep": "LINEX, u = 1"}
+_ASYMMETRY = {"mild": 0.3, "steep": 1.0}
+
+
+class PriorPosteriorExplorer(Explorer):
+    """Prior, likelihood and posterior for an exponential mean, from a simulated Type-I test.
+
+    The prior is inverse gamma, so the posterior is too, and nothing has to be sampled.
+
+    >>> from ssalt_widgets import PriorPosteriorExplorer
+    >>> result = PriorPosteriorExplorer(guess=16, strength=10).result
+    >>> result["mle"] < result["estimate"] < 16
+    True
+    """
+
+    title = "How many failures does it take to overrule a prior?"
+    seed = 1
+    site_draws = 1
+
+    guess = Ladder("Prior mean (100 h)", [4, 8, 16], value=16)
+    strength = Ladder("Prior strength (failures)", [1, 3, 10, 30], value=10)
+    n = Ladder("Units n", [5, 20, 80, _MOST_UNITS], value=20)
+    loss = Choice("Loss", _LOSSES)
+
+    def compute(self) -> dict[str, Any]:
+        # A larger test keeps the units of a smaller one, so that only n changes.
+        lives = self.rng().exponential(_TRUTH, _MOST_UNITS)[: int(self.n)]
+        data = ssalt.LifeData(np.minimum(lives, _END), lives <= _END)
+        failures, on_test = data.n_failures, float(data.time.sum())
+        shape, scale = self.strength + 1, self.strength * self.guess
+        draws = stats.invgamma.ppf(_EVEN, shape + failures, scale=scale + on_test)
+        estimate = (scale + on_test) / (self.strength + failures)
+        if self.loss != "squared":
+            estimate = float(linex(draws, _ASYMMETRY[self.loss]))
+        loglik = ssalt.log_likelihood(data, ssalt.Model("exponential"), scale=_MEANS)
+        return {
+            "data": data,
+            "prior": stats.invgamma.logpdf(_MEANS, shape, scale=scale),
+            "likelihood": loglik,
+            "posterior": stats.invgamma.logpdf(_MEANS, shape + failures, scale=scale + on_test),
+            "mle": on_test / failures if failures else np.inf,
+            "estimate": estimate,
+            "hpd": ssalt.Interval(*map(float, shortest(draws, 0.95))),
+        }
+
+    def backdrop(self, figure: Figure) -> None:
+        self.ax = ax = figure.subplots()
+        ax.set(xlim=(0, 30), ylim=(-0.12, 1.05), yticks=[0, 0.5, 1])
+        ax.set(xlabel="Mean life θ (hundreds of hours)", ylabel="Height, relative to the peak")
+        ax.plot([], [], "--", color=COLOURS["vermillion"], label="Prior")
+        ax.plot([], [], "-.", color=COLOURS["green"], label="Likelihood")
+        ax.plot([], [], color=COLOURS["blue"], label="Posterior")
+        ax.plot([], [], "-o", color=COLOURS["black"], label="Estimate, 95% HPD")
+        ax.axvline(_TRUTH, color=COLOURS["grey"], linestyle=":", label="Truth")
+        figure.legend(loc="outside upper center", ncols=5, columnspacing=1.2)
+
+    def draw(self, result: dict[str, Any]) -> None:
+        for name, line, colour in (
+            ("prior", "--", "vermillion"),
+            ("likelihood", "-.", "green"),
+            ("posterior", "-", "blue"),
+        ):
+            height = np.exp(result[name] - result[name].max())
+            self.ax.plot(_MEANS, height, line, color=COLOURS[colour])
+        self.ax.plot(result["hpd"], [-0.06, -0.06], color=COLOURS["black"])
+        self.ax.plot(result["estimate"], -0.06, "o", color=COLOURS["black"])
+
+    def describe(self, result: dict[str, Any]) -> str:
+        failures, (low, high) = result["data"].n_failures, result["hpd"]
+        alone = f"{result['mle']:.1f}" if failures else "no estimate"
+        return (
+            f"With {failures} failure{'s' * (failures != 1)} the data alone give {alone}; the "
+            f"Bayes estimate is {result['estimate']:.1f}, with a 95% HPD interval from {low:.1f} "
+            f"to {high:.1f}."
+        )
