@@ -25,7 +25,8 @@ _NAMES = (
     r"C:\Program Files (x86)\Microsoft\Edge\Application\msedge.exe",
 )
 _FAULTS = r"""within => {
-  const faults = [], raw = /(\\[a-zA-Z(\[]|\$(?![\d\s])|:::|\{\w+\}`|\*\*[^*\n]{1,60}\S\*\*).{0,40}/g;
+  const faults = [];
+  const raw = /(\\[a-zA-Z(\[]|\$(?![\d\s])|:::|\{\w+\}`|\*\*[^*\n]{1,60}\S\*\*).{0,40}/g;
   const report = (selector, describe) => document
     .querySelectorAll(`${within} :is(${selector})`).forEach(node => faults.push(describe(node)));
   report("mjx-merror", node => `broken maths: ${node.getAttribute("data-mjx-error")}`);

@@ -93,11 +93,15 @@ def _path(text: str) -> Path:
     return Path(text).expanduser().resolve()
 
 
-def _notebooks(args: argparse.Namespace) -> None:
+def _notebooks(args: argparse.Namespace) -> int:
     from ssalt_course.folder import write_notebooks
 
     print(f"Writing the notebooks into {args.folder}", flush=True)
-    print(write_notebooks(args.folder, book.pages(), edition=args.edition), flush=True)
+    report = write_notebooks(args.folder, book.pages(), edition=args.edition)
+    print(report, flush=True)
+    for reason in report.failed:
+        print(f"ssalt: a notebook was left out. {reason}", file=sys.stderr)
+    return 1 if report.failed else 0
 
 
 def _lab(args: argparse.Namespace) -> None:

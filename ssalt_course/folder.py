@@ -34,6 +34,7 @@ class Report:
     current: list[str] = field(default_factory=list)
     kept: list[str] = field(default_factory=list)  # changed by the reader
     behind: list[str] = field(default_factory=list)  # kept, though the book's copy now differs
+    failed: list[str] = field(default_factory=list)  # why a page could not be exported
 
     def __str__(self) -> str:
         lines = [
@@ -53,7 +54,12 @@ def write_notebooks(folder: Path, pages: list[Path], *, edition: str | None = No
         raise CommandError(f"{folder} is a file; give a folder for the notebooks.")
     recorded_edition, digests = _read_record(folder / RECORD)
     report = Report(edition or recorded_edition)
-    contents = {f"{page.stem}.ipynb": _export(page, report.edition) for page in pages}
+    contents = {}
+    for page in pages:
+        try:
+            contents[f"{page.stem}.ipynb"] = _export(page, report.edition)
+        except CommandError as error:  # one half-edited page should not close the whole book
+            report.failed.append(str(error))
     folder.mkdir(parents=True, exist_ok=True)
     try:
         for name, content in contents.items():

@@ -130,9 +130,8 @@ def search(tab, front_page, chapter):
 
 def test_plain_jupyter_book_fails_on_a_broken_page(tmp_path):
     page = tmp_path / "00-broken.md"
-    page.write_text(
-        "---\nkernelspec: {name: python3, display_name: Python}\n---\n# Broken\n\n```{code-cell}\n1 / 0\n```\n"
-    )
+    header = "---\nkernelspec: {name: python3, display_name: Python}\n---\n"
+    page.write_text(header + "# Broken\n\n```{code-cell}\n1 / 0\n```\n")
     root = make_small_book(tmp_path / "small", [page])
     command = [Path(sys.executable).with_name("jupyter-book"), "build", root]
     result = subprocess.run(command, capture_output=True, text=True)

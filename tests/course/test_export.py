@@ -115,3 +115,10 @@ def test_folder_remembers_its_edition_and_regains_a_deleted_notebook(folder, exa
     (folder / NAME).unlink()
     assert write_notebooks(folder, [example.path]).written == [NAME]
     assert "Solution" not in (folder / NAME).read_text()
+
+
+def test_page_that_cannot_be_exported_does_not_stop_the_rest(tmp_path, example, make_page):
+    broken = make_page("{eval}`x` {cite}`y`", name="01-broken")
+    report = write_notebooks(tmp_path / "mine", [broken.path, example.path])
+    assert report.written == [NAME]
+    assert "01-broken needs mending" in report.failed[0]
