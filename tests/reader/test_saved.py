@@ -86,7 +86,8 @@ def test_format_1_stays_readable():
     data = read_data(
         "# ssalt life data,1\n"
         '# data,"{""time_unit"": ""hours"", ""rows"": 2, ""profile"": {""change_times"": [5.0], '
-        '""stress"": [293.0, 353.0]}, ""censoring"": {""plan"": ""TypeI"", ""n"": 4, ""end"": 6.0}}"\n'
+        '""stress"": [293.0, 353.0]}, ""censoring"": '
+        '{""plan"": ""TypeI"", ""n"": 4, ""end"": 6.0}}"\n'
         "time,failed,count\n2.5,1,1\n6.0,0,3\n"
     )
     assert (data.profile, data.censoring) == (StepProfile([5], [293, 353]), ssalt.TypeI(4, 6))

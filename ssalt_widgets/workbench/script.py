@@ -1,0 +1,89 @@
+"""The Python that repeats an analysis. Text from a file enters it only through `repr`."""
+
+from typing import Any
+
+import numpy as np
+
+import ssalt
+from ssalt_widgets.workbench.analysis import CHECKS, RESAMPLES, SEED, Analysis, without_law
+from ssalt_widgets.workbench.pages import literal_list, profile_code
+
+
+def model_code(model: Any) -> str:
+    if isinstance(model, ssalt.CompetingRisks):
+        return f"ssalt.CompetingRisks({model_code(model.model)})"
+    return f"ssalt.{model!r}"
+
+
+def _data_code(data: ssalt.LifeData, indent: int) -> str:
+    pad, inner = " " * indent, indent + 4
+    lines = []
+    if len(data.groups) > 1:
+        call = "ssalt.LifeData.concat"
+        groups = "".join(f"{pad}        {_data_code(g, inner + 4)},\n" for g in data.groups)
+        lines.append(f"[\n{groups}{pad}    ]")
+    else:
+        call = "ssalt.LifeData"
+        columns = {"time": data.time.tolist(), "failed": data.failed.astype(int).tolist()}
+        if (data.count != 1).any():
+            columns["count"] = data.count.tolist()
+        if data.after is not None:
+            columns["after"] = [None if np.isnan(t) else t for t in data.after.tolist()]
+        if data.cause is not None:
+            columns["cause"] = data.cause.tolist()
+        lines += [f"{name}={literal_list(values, inner)}" for name, values in columns.items()]
+        if data.profile:
+            lines.append(f"profile={profile_code(data.profile)}")
+        if data.censoring:
+            lines.append(f"censoring=ssalt.{data.censoring!r}")
+    labels = {name: getattr(data, name) for name in ("name", "time_unit", "stress_unit")}
+    lines += [f"{name}={text!r}" for name, text in labels.items() if text]
+    body = "".join(f"{pad}    {line},\n" for line in lines)
+    return f"{call}(\n{body}{pad})"
+
+
+def _target_code(target: Any) -> str:
+    first = target.p if isinstance(target, ssalt.Quantile) else target.t
+    stress = "" if target.stress is None else f", stress={target.stress!r}"
+    return f"ssalt.{type(target).__name__}({first!r}{stress})"
+
+
+def script(analysis: Analysis) -> str:
+    """A program that holds the data, and prints the numbers of the report."""
+    question = analysis.question
+    # The first two lines are fixed, since Python would obey a "coding:" in a comment there.
+    lines = [f"# Repeats an analysis made with ssalt {ssalt.__version__}.", "import ssalt", ""]
+    if question.origin:
+        lines += ["# The rows are written out, so that this runs anywhere. They were read by"]
+        lines += [f"#     {question.origin}"]
+    lines += [f"data = {_data_code(question.data, 0)}", "", "models = {"]
+    lines += [f"    {name!r}: {model_code(model)}," for name, model in question.models.items()]
+    lines += ["}", "targets = [", *(f"    {_target_code(t)}," for t in question.targets), "]"]
+    lines += [
+        "comparison = ssalt.compare(data, models, targets=targets)",
+        f"fit = comparison.fits[{analysis.name!r}]",
+        "print(comparison, fit, sep='\\n\\n', end='\\n\\n')",
+        "",
+    ]
+    source = "fit"
+    if question.method == "bca":
+        source = "boot"
+        options = f"n_resamples={RESAMPLES}, kind={question.bootstrap_kind!r}, rng={SEED}"
+        lines.append(f"boot = ssalt.bootstrap(fit, {options})")
+    lines.append("answers = {")
+    for i, (target, low) in enumerate(zip(question.targets, analysis.table.low, strict=True)):
+        arguments = f"targets[{i}], {question.method_for(target)!r}, level={question.level!r}"
+        limits = "" if np.isnan(low) else f" *{source}.interval({arguments})"
+        lines.append(f"    targets[{i}]: (fit.estimate(targets[{i}]),{limits}),")
+    lines += [
+        "}",
+        "for target, numbers in answers.items():  # the estimate, then its limits",
+        "    print(f'{target}:', *(f'{number:.6g}' for number in numbers))",
+    ]
+    if analysis.goodness:
+        lines += ["", f"goodness = ssalt.goodness_of_fit(fit, n_resamples={CHECKS}, rng={SEED})"]
+        lines.append("print(goodness)")
+    if analysis.law_test:
+        lines.append(f"free = ssalt.fit(data, {model_code(without_law(analysis.fit.model))})")
+        lines.append("print(ssalt.likelihood_ratio_test(fit, free))")
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,334 @@
+"""The workbench's form."""
+
+import os
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any, ClassVar
+
+import ipywidgets
+import numpy as np
+
+import ssalt
+from ssalt import DataError
+from ssalt_widgets.workbench import intake, pages, report, typed
+from ssalt_widgets.workbench.analysis import METHODS, Analysis, Question, analyse
+from ssalt_widgets.workbench.intake import COLUMNS, OPTIONS, Given
+from ssalt_widgets.workbench.script import script
+from ssalt_widgets.workbench.tool import Field, Progress, Tool
+
+FAMILIES = {name: pages.FAMILY_NAMES.get(name, name) for name in ssalt.FAMILIES}
+_LAWS = {law: words for law, words in pages.LAW_NAMES.items() if law != "free"}
+_LOWEST_AIC = {"": "the lowest AIC"}
+_MOST_TARGETS = 20
+_CELSIUS = ("°c", "c", "℃", "degc", "deg c", "celsius")
+
+_DATA = {
+    "paste": Field("or paste cells", hint="Copy them from a spreadsheet, with the header", lines=3),
+    "path": Field("or give a file's path", hint="for files above 10 MB"),
+}
+_PROFILE = {
+    "change_times": Field("Change times", hint="such as 500, 800"),
+    "stresses": Field("Stress in each step", hint="such as 358, 378, 398"),
+    "time_unit": Field("Unit of time", hint="such as hours"),
+    "stress_unit": Field("Unit of stress", hint="such as kV"),
+    "steps": Field(
+        "or paste the steps", hint="Columns start and stress, and perhaps group", lines=2
+    ),
+    "celsius": Field("Convert every stress from °C to kelvin", False),
+}
+_MODELS = {
+    "families": Field("Families", ("ged", "weibull", "lognormal"), FAMILIES),
+    "laws": Field("Life-stress laws", ("free",), pages.LAW_NAMES),
+    "model": Field("Report the model with", "", _LOWEST_AIC),
+    "second_law": Field("Law of the second stress", "power", _LAWS),
+    "by_cause": Field("Fit each cause of failure separately", False),
+}
+_QUESTION = {
+    "use_stress": Field("Use stress", hint="empty for the lowest tested"),
+    "percentiles": Field("Percentiles (% failed)", "10, 50"),
+    "times": Field("Reliability at times", hint="such as 1000, 5000"),
+    "level": Field("Confidence (%)", "95"),
+    "method": Field("Intervals", "profile", METHODS),
+    "title": Field("Title of the report"),
+}
+
+
+class Workbench(Tool):
+    """A form that takes a file of test results to use-stress estimates and a report.
+
+    Parameters
+    ----------
+    data
+        Anything that `ssalt.read_data` takes, or a `LifeData`. Without it, upload or paste.
+    **values
+        Starting entries, by the names in `controls`: such as `change_times`, `stresses`,
+        `families`, `laws`, `use_stress`, `percentiles`, `times`, `level` and `method`.
+        Percentiles and the level are percentages, as on the form.
+
+    Attributes
+    ----------
+    data
+        The data as they now read, or None.
+    result
+        After `run`: the `fit`, the `comparison`, the `table` of answers, and `cautions`.
+    message
+        The sentence shown for the last fault, or "".
+
+    Examples
+    --------
+    >>> from ssalt_widgets.workbench import Workbench
+    >>> bench = Workbench(ssalt.datasets.solar_lighting(), families="ged", percentiles=10)
+    >>> bench.run()
+    >>> bench.result.table.round(2)
+              estimate   low  high
+    B10 life      1.22  0.46  2.08
+    """
+
+    _FIELDS: ClassVar = _DATA | COLUMNS | OPTIONS | _PROFILE | _MODELS | _QUESTION
+    _ACTION = "Fit the models"
+
+    def __init__(self, data: Any = None, **values: Any) -> None:
+        super().__init__()
+        self.data: ssalt.LifeData | None = None
+        self._source: Given | None = None
+        self._steps: Given | None = None
+        self._understood, self._origin = "", ""
+        self._reading: tuple[str, ...] = ()
+        self._drawn: dict[str, str] = {}
+        if isinstance(data, str | os.PathLike) and not set("\n\r\t") & set(str(data)):
+            values["path"] = str(data)
+        elif isinstance(data, str):
+            values["paste"] = data
+        elif data is not None:
+            self._source = Given(data.read() if hasattr(data, "read") else data, "your_data")
+        # These choices exist only once the columns and the models are known.
+        later = {name: values.pop(name) for name in [*COLUMNS, "model"] if name in values}
+        self.set(**{"celsius": False} | values)
+        if later:
+            self.set(**later)
+
+    @property
+    def code(self) -> str:
+        """Python that holds the data and repeats the analysis."""
+        return script(self._finished())
+
+    def report(self) -> str:
+        """The report, as one HTML page that needs no other file."""
+        return report.report(self._finished(), self._drawn, self._values["title"].strip())
+
+    def _changed(self, names: set[str]) -> None:
+        values = self._values
+        if "paste" in names:
+            self._source = (
+                Given(values["paste"] + "\n", "pasted_cells") if values["paste"] else None
+            )
+        if "path" in names:
+            path = values["path"].strip().strip('"')
+            self._source = Given(Path(path), repr(path)) if path else None
+        if "steps" in names:
+            text = values["steps"]
+            self._steps = Given(text + "\n", repr(text + "\n")) if text.strip() else None
+        if names - {*_MODELS, *_QUESTION}:
+            self._read()
+        self._offer("model", _LOWEST_AIC | {name: name for name in self._models()})
+
+    def _offer(self, name: str, options: dict[Any, str]) -> None:
+        self._fields[name] = replace(self._fields[name], options=options)
+        if self._values[name] not in options:
+            self._values[name] = ""
+
+    def _uploaded(self, steps: bool, change: dict[str, Any]) -> None:
+        if not change["new"]:
+            return
+        file = change["new"][0]
+        given = Given(bytes(file["content"]), repr(file["name"]), file["name"])
+        change["owner"].value = ()  # so that the same file, corrected, can be uploaded again
+        if steps:
+            self._steps = given
+            self.set(change_times="", stresses="")
+            return
+        # Corrections belong to one file; rows skipped in the last must not be skipped in this.
+        other = self._source is not None and self._source.name != given.name
+        self._source = given
+        self.set(**dict.fromkeys([*COLUMNS, *OPTIONS] * other, ""), celsius=self._values["celsius"])
+
+    def _profile(self) -> Given | None:
+        times = self._entry("change_times", typed.numbers)
+        stresses = self._entry("stresses", typed.stresses)
+        if not times and not stresses:
+            return self._steps
+        if self._values["steps"].strip():
+            raise DataError("The steps are both typed and pasted. Clear one of the two.")
+        profile = ssalt.StepProfile(times, stresses or None)
+        return Given(profile, pages.profile_code(profile))
+
+    def _read(self) -> None:
+        """Read the source with the form's corrections, and show how that went."""
+        self.data, self._understood, options = None, "", {}
+        source = self._source
+        if source is None:
+            return
+        self._progress(0.3, "Reading the data")
+        with self._explained():
+            options = intake.reader_options(self._values)
+            data, self._origin = intake.read(source, self._profile(), options)
+            self._reading = tuple(data.reading._lines()) if data.reading else ()
+            if source.name:
+                self._reading = (f"Read from {source.name!r}.", *self._reading[1:])
+                data = data if data.name else data.replace(name=Path(source.name).stem)
+            if self._values["celsius"]:
+                data = intake.in_kelvin(data)
+                self._reading += ("Temperatures were converted from °C to kelvin.",)
+            self.data = data
+        columns, top = intake.glance(source, options)
+        for name in COLUMNS if columns else ():
+            self._offer(name, intake.COLUMN_CHOICES | columns)
+        self._progress(1.0, "")
+        if self.data is None:
+            self._understood = pages.paragraph(self.message, "error") + top
+        else:
+            self._understood = (
+                pages.paragraph(" ".join(report.describe_data(self.data)), "heading")
+                + pages.paragraph(" ".join(self._reading))
+                + pages.folded("The rows as they were read", report.data_table(self.data, 100))
+            )
+
+    def _stresses_at_once(self) -> int:
+        stress = self.data._profiles[0].stress if self.data else None
+        return int(np.size(stress[0])) if stress else 1
+
+    def _models(self) -> dict[str, Any]:
+        values, models = self._values, {}
+        for family in values["families"]:
+            for law in values["laws"]:
+                laws = [law, *[values["second_law"]] * (self._stresses_at_once() - 1)]
+                model = ssalt.Model(family, law if law == "free" else laws)
+                risks = ssalt.CompetingRisks(model)
+                models[pages.model_name(model)] = risks if values["by_cause"] else model
+        return models
+
+    def _compute(self, progress: Progress) -> Analysis:
+        if self.data is None:
+            self._read()
+            if self.data is None:
+                raise DataError(self.message or "There are no data yet. Upload or paste them.")
+        values, models = self._values, self._models()
+        if not models:
+            raise DataError("Choose at least one family and one law.")
+        use = self._entry("use_stress", typed.stress) if values["use_stress"].strip() else None
+        if use is not None and values["celsius"]:
+            use = intake.to_kelvin(use)
+        thermal = {"arrhenius", "eyring"} & set(values["laws"])
+        if thermal and self.data.stress_unit.split(",")[0].lower() in _CELSIUS:
+            raise DataError("A thermal law needs kelvin. Tick the box that converts from °C.")
+        tested = {s for profile in self.data._profiles for s in profile.stress or ()}
+        if use is None and set(values["laws"]) != {"free"}:
+            raise DataError(
+                "“Use stress” is empty. Enter the stress to which the law should reach."
+            )
+        if use is not None and not tested:
+            raise DataError("Enter the stress in each step, or leave “Use stress” empty.")
+        if use is not None and use not in tested and "free" in values["laws"]:
+            raise DataError(
+                f"Stress {values['use_stress'].strip()} was not tested, and only a life-stress "
+                "law can reach it. Choose a law in place of “no law”."
+            )
+        label = self._fields["percentiles"].label
+        shares = [typed.percent(label, item) for item in self._entry("percentiles", typed.items)]
+        targets: list[Any] = [ssalt.Quantile(p, use) for p in shares]
+        targets += [ssalt.Reliability(t, use) for t in self._entry("times", typed.numbers)]
+        targets = list({str(target): target for target in targets}.values())
+        if not 0 < len(targets) <= _MOST_TARGETS:
+            raise DataError(f"Enter from 1 to {_MOST_TARGETS} percentiles and times, in all.")
+        level = self._entry("level", typed.percent)
+        if level < 0.5:
+            raise DataError("“Confidence (%)” is a percentage. For 95%, enter 95.")
+        settings = values["model"], use, tuple(targets), level, values["method"]
+        return analyse(
+            Question(self.data, models, *settings, self._origin, self._reading), progress
+        )
+
+    def _present(self, result: Analysis) -> str:
+        self._drawn = report.plots(result)
+        code = pages.folded("Python that repeats this analysis", pages.listing(script(result)))
+        return report.findings(result, self._drawn, alone=False) + code
+
+    def _downloads(self) -> dict[str, tuple[str, str]]:
+        answers = pages.spreadsheet(*report.answer_rows(self.result))
+        return {
+            "Download the report": ("report.html", self.report()),
+            "Python": ("analysis.py", self.code),
+            "Answers (CSV)": ("answers.csv", answers),
+            "Data (CSV)": ("data.csv", self.result.question.data.to_csv()),
+        }
+
+    def _example(self) -> "Workbench":
+        if self._source is not None:
+            return self
+        return Workbench(ssalt.datasets.solar_lighting(), use_stress=293, times=2)
+
+    def _layout(self) -> list[ipywidgets.Widget]:
+        for name, label in ("upload", "Upload data"), ("upload_steps", "or upload the steps"):
+            upload = ipywidgets.FileUpload(description=label, layout={"width": "200px"})
+            upload.observe(partial(self._uploaded, name != "upload"), "value")
+            self._controls[name] = upload
+        self._reading_view = ipywidgets.HTML()
+        panel = [
+            self._title("Columns.", "Choose one only where the reading is wrong."),
+            self._row(*COLUMNS),
+            self._title("Options.", "A message that names an option means the entry here."),
+            self._row(*OPTIONS),
+        ]
+        self._corrections = ipywidgets.Accordion(
+            [ipywidgets.VBox(panel)], titles=["Correct the reading"]
+        )
+        self._next = ipywidgets.VBox()
+        return [
+            self._title("1. Data.", "CSV, text or xlsx, with a row for each unit."),
+            self._row("upload", "path", "paste"),
+            self._reading_view,
+            self._corrections,
+            self._title(
+                "2. Stress profile.", "Leave it empty if the file has one, or none is needed."
+            ),
+            self._row(*_PROFILE, "upload_steps"),
+            self._title("3. Models.", "Hold Ctrl or ⌘ to choose several."),
+            self._row(*_MODELS),
+            self._title("4. What you want to know."),
+            self._row(*_QUESTION),
+        ]
+
+    def _build(self) -> None:
+        if self._controls:
+            return
+        super()._build()
+        plan = ipywidgets.Button(description="Plan the next test from this fit")
+        plan.layout.width = "260px"
+        plan.on_click(self._open_planner)
+        self._controls["plan"] = plan
+        self._box.children += (plan, self._next)
+        self._show()
+
+    def _open_planner(self, _: Any) -> None:
+        from ssalt_widgets.planner import Planner
+
+        use = self.result.question.use_stress
+        planner = Planner(self.result.fit, **({} if use is None else {"use_stress": [use]}))
+        planner._build()
+        self._next.children = [planner._box]
+
+    def _show(self) -> None:
+        super()._show()
+        if "plan" not in self._controls:
+            return
+        self._reading_view.value = self._understood and pages.fragment(self._understood, boxed=True)
+        if self._source is not None and self.data is None and "=" in self.message:
+            self._corrections.selected_index = 0
+        needed = {
+            "plan": self.result is not None,
+            "second_law": self._stresses_at_once() > 1,
+            "by_cause": self._values["by_cause"] or bool(self.data and self.data.causes),
+        }
+        for name, shown in needed.items():
+            self._controls[name].layout.display = None if shown else "none"

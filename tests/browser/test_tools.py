@@ -1,0 +1,103 @@
+"""The workbench and the planner in JupyterLab, from an upload to the files that they hand back."""
+
+import subprocess
+import sys
+
+import nbformat
+import pytest
+from playwright.sync_api import expect
+
+import ssalt
+from ssalt_course.notebook import KERNEL
+
+pytestmark = pytest.mark.full
+expect.set_options(timeout=120_000)
+LABEL = '<script>window.ran=1</script> =1+1 $x$ "it\'s"'
+
+
+@pytest.fixture(scope="module")
+def server(start_lab):
+    with start_lab() as server:
+        yield server
+
+
+@pytest.fixture
+def open_tool(server, open_tab):
+    def open_tool(name):
+        cell = nbformat.v4.new_code_cell(f"import ssalt_widgets\n\nssalt_widgets.{name}()")
+        notebook = nbformat.v4.new_notebook(cells=[cell], metadata={"kernelspec": KERNEL})
+        nbformat.write(notebook, server.folder / f"{name}.ipynb")
+        tab = open_tab()
+        tab.goto(f"{server.origin}/lab/tree/{name}.ipynb?reset&token={server.token}")
+        indicator = tab.locator(".jp-Notebook-ExecutionIndicator")
+        expect(indicator).to_have_attribute("data-status", "idle")
+        tab.get_by_role("menuitem", name="Run", exact=True).click()
+        tab.locator(".lm-Menu-item[data-command='runmenu:run-all']").click()
+        return tab
+
+    yield open_tool
+    for session in server.api("sessions"):
+        server.api(f"sessions/{session['id']}", method="DELETE")
+
+
+def enter(tab, label, text):
+    tab.get_by_label(label, exact=True).fill(text)
+    tab.get_by_label(label, exact=True).press("Enter")
+
+
+def save(tab, link, folder):
+    with tab.expect_download() as download:
+        tab.get_by_role("link", name=link, exact=True).click()
+    download.value.save_as(path := folder / download.value.suggested_filename)
+    return path
+
+
+def test_upload_fit_and_download_the_report(open_tool, open_tab, tmp_path):
+    solar = ssalt.datasets.solar_lighting()
+    rows = [f"{t:g};{'F' if f else 'S'}" for t, f in zip(solar.time, solar.failed, strict=True)]
+    text = "\r\n".join(["Prüfung;", "Time;Status", *rows]).replace(".", ",")
+    (file := tmp_path / "lamps.csv").write_bytes(text.encode("cp1252"))
+
+    tab = open_tool("Workbench")
+    with tab.expect_file_chooser() as chooser:
+        tab.get_by_role("button", name="Upload data").click()
+    chooser.value.set_files(file)
+    output = tab.locator(".jp-OutputArea")
+    expect(output).to_contain_text("35 units, of which 31 failed")
+    expect(output).to_contain_text("Decimal comma")
+    enter(tab, "Change times", "5")
+    enter(tab, "Stress in each step", "293, 353")
+    enter(tab, "Unit of time", LABEL)
+    enter(tab, "Use stress", "warm")
+    tab.get_by_role("button", name="Fit the models").click()
+    expect(output.get_by_role("alert")).to_contain_text("“Use stress” has 'warm'")
+    expect(tab.get_by_label("Change times")).to_have_value("5")
+    enter(tab, "Use stress", "293")
+    tab.get_by_label("Reliability at times").fill("2")  # no Enter: the click must pick it up
+    tab.get_by_role("button", name="Fit the models").click()
+    expect(output.locator(".ssalt-answers")).to_contain_text(f"B10 life ({LABEL})")
+    assert output.locator("mjx-container").count() == 0
+
+    report = open_tab()
+    report.goto(save(tab, "Download the report", tmp_path).as_uri())
+    assert tab.evaluate("window.ran") is report.evaluate("window.ran") is None
+    assert report.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True, True]
+    numbers = report.locator(".ssalt-answers td.ssalt-number").all_inner_texts()
+    assert numbers[:3] == ["1.222", "0.4563", "2.078"] and len(numbers) == 9
+
+    code = save(tab, "Python", tmp_path)
+    assert code.read_text(encoding="utf-8") == report.locator("pre").text_content()
+    run = subprocess.run([sys.executable, code], capture_output=True, text=True, check=True)
+    lines = [line for line in run.stdout.splitlines() if "at stress 293: " in line]
+    assert [f"{float(word):.4g}" for line in lines for word in line.split()[-3:]] == numbers
+
+
+def test_plan_and_download_the_sheet(open_tool, open_tab, tmp_path):
+    tab = open_tool("Planner")
+    tab.get_by_label("Withdrawals").select_option(label="batches")
+    tab.get_by_role("button", name="Find the plan").click()
+    sheet = open_tab()
+    sheet.goto(save(tab, "Download the laboratory sheet", tmp_path).as_uri())
+    expect(sheet.locator("main")).to_contain_text("to 38 kV at 872.2 hours")
+    expect(sheet.locator("main")).to_contain_text("4 at failure 31")
+    assert sheet.pdf().startswith(b"%PDF")

@@ -1,0 +1,126 @@
+"""The planner, driven through its widgets."""
+
+import csv
+import io
+from html import escape
+
+import numpy as np
+import pytest
+
+import ssalt
+from ssalt_widgets import MisreadingExplorer
+from ssalt_widgets.planner import Planner, plan
+
+
+@pytest.fixture(autouse=True)
+def few_simulations(monkeypatch):
+    monkeypatch.setattr(plan, "RUNS", 40)
+
+
+def planned(truth=None, **values):
+    planner = Planner(truth, **values)
+    planner.controls["run"].click()
+    assert planner.message == ""
+    exec(planner.code, names := {})
+    assert names["best"].design == planner.result.design
+    assert names["table"].equals(planner.result.sensitivity)
+    return planner
+
+
+def test_a_named_scheme_gets_its_best_change_time_and_a_sheet():
+    planner = planned(scheme="batches")
+    result = planner.result
+    assert result.design.profile.change_times[0] == pytest.approx(872.18, abs=0.01)
+    assert result.report.variance(result.brief.target) == pytest.approx(28985.4, abs=0.1)
+    sheet = planner.sheet()
+    assert "to 38 kV at 872.2 hours" in sheet and "Stop at failure 64" in sheet
+    assert "4 at failure 31, 4 at failure 32, 4 at failure 33, 4 at failure 34." in sheet
+    assert ">45</td>" in sheet  # 80 units, less 31 failures and 4 withdrawn
+
+
+def test_the_filled_log_reads_back_as_the_planned_test():
+    planner = planned(n=20, max_duration=1200)
+    design = planner.result.design
+    assert planner.result.report.duration <= 1200
+    assert "ran past it" in " ".join(planner.result.cautions)
+    rows = list(csv.reader(io.StringIO(planner._downloads()["Blank log (CSV)"][1])))
+    for i, row in enumerate(rows[1:], 1):
+        row[1] = 70 * i
+    csv.writer(out := io.StringIO()).writerows(rows)
+    data = ssalt.read_data(out.getvalue())
+    assert (data.censoring, data.time_unit) == (design.censoring, "hours")
+
+
+@pytest.mark.parametrize("n", [80, ""])
+def test_a_budget_sets_the_number_of_units(n):
+    result = planned(n=n, scheme="last", budget=1250, setup_cost=200, unit_cost=50).result
+    assert (result.design.n, result.cost) == (21, 1250)
+
+
+def test_allowing_for_wrong_guesses_raises_the_worst_efficiency():
+    worst = [
+        planned(n=20, scheme="last", aim=aim).result.sensitivity.efficiency.min()
+        for aim in ("percentile", "robust")
+    ]
+    assert worst[1] > worst[0] + 0.1
+
+
+def test_equal_steps():
+    result = planned(n=20, stresses=[26, 32, 38], scheme="last", spacing="equal", aim="D").result
+    first, second = result.design.profile.change_times
+    assert second == pytest.approx(2 * first)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [ssalt.Model("ged", effect="trv"), ssalt.CompetingRisks(ssalt.Model("exponential", "power"))],
+)
+def test_planning_values_from_a_fit(model):
+    fit = ssalt.fit(ssalt.datasets.solar_lighting(), model)
+    planner = planned(fit, n=30, scheme="last", use_stress=293)
+    assert planner.result.brief.truth == fit.life_model
+    assert planner.result.design.profile.stress == (293, 353)
+    assert planner.controls["scales"].disabled and "hundreds of hours" in planner.sheet()
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "words"),
+    [
+        ("fp", "80", "80% is written 0.8"),
+        ("n", "12.5", "whole number"),
+        ("n", "", "or a budget"),
+        ("n", "1e6", "stops at"),
+        ("stresses", "26", "2 to 6 steps"),
+        ("stresses", "26, 26", "stress"),
+        ("scales", "600", "one scale for each"),
+        ("shape", "-1", "above zero"),
+        ("law", "free", "was not tested"),
+        ("max_duration", "1", "duration"),
+        ("budget", "1000", "Enter the costs"),
+    ],
+)
+def test_a_fault_is_a_sentence_and_keeps_the_entry(name, value, words):
+    planner = Planner(n=20, scheme="last")
+    planner.controls[name].value = value
+    planner.controls["run"].click()
+    assert planner.result is None and words in planner.message
+    assert "could not finish" not in planner.message
+    assert planner.controls[name].value == value
+
+
+def test_labels_stay_text():
+    label = "=1+1 <script>$x \\frac$ '\""
+    planner = planned(n=20, scheme="last", time_unit=label, stress_unit=label, title=label)
+    for html in planner.sheet(), planner._output.value:
+        assert "<script" not in html and escape(label) in html
+
+
+def test_misreading_explorer():
+    explorer = MisreadingExplorer()
+    assert np.isclose(explorer.result["read"].median, explorer.result["right"].median)
+    counts = {}
+    for slip in ("failed", "dropped", "reversed"):
+        explorer.controls["survivors"].value = slip
+        data = explorer.result["read"].fit.data
+        counts[slip] = data.n, data.n_failures
+    assert counts == {"failed": (80, 80), "dropped": (48, 48), "reversed": (80, 32)}

@@ -1,0 +1,223 @@
+"""The workbench, driven through its widgets."""
+
+import base64
+import csv
+import datetime as dt
+import io
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+
+import ssalt
+from ssalt_widgets.workbench import Workbench, typed
+
+SOLAR = ssalt.datasets.solar_lighting()
+ROWS = [f"{t:g};{2 - int(f)}" for t, f in zip(SOLAR.time, SOLAR.failed, strict=True)]
+FILE = "\n".join(["Time;Status", *ROWS]).replace(".", ",")  # 1 is a failure and 2 a survivor
+LABELS = ["<script>alert(1)</script>", "=1+1", "$x$ \\frac", 'it\'s """quoted']
+
+
+class Page(HTMLParser):
+    """The tags, text and downloads in some HTML."""
+
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.text, self.files, self.addresses = set(), "", {}, []
+        self.feed(html)
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.add(tag)
+        attrs = dict(attrs)
+        self.addresses += [attrs[name] for name in ("src", "href") if name in attrs]
+        if "download" in attrs:
+            raw = base64.b64decode(attrs["href"].partition(",")[2])
+            self.files[attrs["download"]] = raw.decode("utf-8-sig")
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def upload(bench, text, name="lamps.csv", control="upload"):
+    raw = text.encode()
+    file = {"name": name, "type": "", "size": len(raw), "content": memoryview(raw)}
+    bench.controls[control].value = [file | {"last_modified": dt.datetime.now(dt.UTC)}]
+
+
+def rerun(code):
+    exec(code, names := {})
+    return names
+
+
+def analysed(data, **values):
+    bench = Workbench(data, **{"families": "ged", "method": "wald"} | values)
+    bench._present = lambda result: ""  # the plots are most of the time, and are tested once
+    bench.run()
+    assert bench.message == ""
+    return bench
+
+
+def test_upload_correct_fit_and_download():
+    bench = Workbench(families="ged", percentiles=10)
+    controls, doing = bench.controls, []
+    bench._doing.observe(lambda change: doing.append(change["new"]), "value")
+    upload(bench, FILE)
+    assert bench.data is None and "failed=" in Page(bench._reading_view.value).text
+    assert bench._corrections.selected_index == 0
+    assert ("2: Status", 2) in controls["status_column"].options
+    controls["failed"].value = "1"
+    assert "35 units, of which 31 failed" in bench._reading_view.value
+    controls["change_times"].value, controls["stresses"].value = "5", "293 353"
+    controls["run"].click()
+    assert bench.result.table.values[0] == pytest.approx([1.22221, 0.45632, 2.07807], abs=1e-5)
+    assert len(doing) > 4 and doing[-1] == "" and not controls["run"].disabled
+
+    files = Page(bench._output.value).files
+    report = Page(files["report.html"])
+    for part in ("Assumptions", "0.4563", "5.717", "semicolons", f"NumPy {np.__version__}"):
+        assert part in report.text
+    assert [address[:11] for address in report.addresses] == ["data:image/"] * 2
+    assert files["analysis.py"] in report.text
+    assert ssalt.read_data(files["data.csv"]).profile == SOLAR.profile
+
+    controls["plan"].click()
+    assert len(bench._next.children) == 1
+    controls["level"].value = "90"  # the old answer must not outlive its question
+    assert bench.result is None and bench._output.value == ""
+
+
+def test_corrections_do_not_follow_to_another_file():
+    bench = Workbench()
+    upload(bench, "time,flag\n1,0\n2,1\n3,0\n")
+    bench.controls["censored_column"].value, bench.controls["skip_rows"].value = 2, "2"
+    assert bench.data.failed.tolist() == [False, True]
+    upload(bench, "start,stress\n0,1\n2,5\n", "steps.csv", "upload_steps")
+    assert bench.data.profile == ssalt.StepProfile([2], [1, 5])
+    upload(bench, "time\n4\n5\n", "other.csv")
+    assert bench.data.time.tolist() == [4, 5]
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "words"),
+    [
+        ("change_times", "5, 4", "rising order"),
+        ("change_times", "5.9", "failure"),
+        ("stresses", "293,353", "one number or several"),
+        ("use_stress", "warm", "“Use stress” has 'warm'"),
+        ("use_stress", "273", "only a life-stress law"),
+        ("laws", ("power",), "“Use stress” is empty"),
+        ("families", (), "at least one family"),
+        ("percentiles", "150", "between 0 and 100"),
+        ("level", "0,95", "enter 95"),
+        ("times", "-1", "above zero"),
+        ("paste", "time\n1\noops\n", "Row 3"),
+    ],
+)
+def test_a_fault_is_a_sentence_and_keeps_the_entry(name, value, words):
+    bench = Workbench(FILE, failed=1, change_times=5, stresses=[293, 353], families="ged")
+    bench.controls[name].value = value
+    bench.controls["run"].click()
+    assert bench.result is None and words in bench.message
+    assert bench.message in Page(bench._output.value).text
+    assert bench.controls[name].value == value and bench.controls["failed"].value == "1"
+
+
+def groups():
+    truth = ssalt.Model("weibull", law=("arrhenius", "power")).at(
+        intercept=-8, slope1=0.4, slope2=-1, shape=2
+    )
+    plans = ssalt.Inspections(30, [10, 20, 40]), ssalt.ProgressiveTypeII("5, 0*24")
+    steps = [(350, 5), (380, 5)], [(350, 9), (390, 9)]
+    designs = [
+        ssalt.Design(ssalt.StepProfile([10], s), p) for s, p in zip(steps, plans, strict=True)
+    ]
+    return ssalt.LifeData.concat([ssalt.simulate(truth, design, rng=1) for design in designs])
+
+
+@pytest.mark.parametrize(
+    ("data", "values"),
+    [
+        (SOLAR, {"method": "bca", "times": 2, "level": 90}),
+        (SOLAR, {"by_cause": True, "laws": "arrhenius", "use_stress": 283, "times": 2}),
+        (ssalt.datasets.ball_bearings(), {"families": ["ged", "gamma"], "method": "profile"}),
+        (groups(), {"laws": "arrhenius", "use_stress": "330/4", "families": "weibull"}),
+    ],
+)
+def test_the_code_gives_the_same_numbers(data, values):
+    bench = Workbench(data, **{"families": "ged", "method": "wald"} | values)
+    names = rerun(bench.code)
+    np.testing.assert_array_equal(list(names["answers"].values()), bench.result.table)
+    assert names["goodness"].pvalue == bench.result.goodness.pvalue
+    assert "could not be drawn" not in bench.report()
+
+
+def test_celsius_is_converted_only_when_asked():
+    values = {
+        "stresses": [19.85, 79.85],
+        "stress_unit": "°C",
+        "laws": "arrhenius",
+        "use_stress": 19.85,
+    }
+    bench = Workbench(FILE, failed=1, change_times=5, **values)
+    bench.run()
+    assert "needs kelvin" in bench.message
+    bench = analysed(FILE, failed=1, change_times=5, celsius=True, **values)
+    assert bench.result.table.estimate.iloc[0] == pytest.approx(1.22221, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("values", "long", "disagree"),
+    [
+        ({"laws": "arrhenius", "use_stress": 293}, False, False),
+        ({"laws": ["arrhenius", "loglinear"], "use_stress": 288}, False, False),
+        ({"laws": "arrhenius", "use_stress": 245}, True, False),
+        ({"laws": ["arrhenius", "loglinear"], "use_stress": 225}, True, True),
+    ],
+)
+def test_cautions(values, long, disagree):
+    said = " ".join(analysed(SOLAR, **values).result.cautions)
+    assert ("extrapolation is long" in said, "models disagree" in said) == (long, disagree)
+
+
+def test_a_chosen_model_is_reported_and_a_poor_one_is_flagged():
+    values = {"families": ["ged", "exponential"], "model": "exponential, no law"}
+    result = analysed(ssalt.datasets.ball_bearings(), **values).result
+    assert result.fit.model == ssalt.Model("exponential")
+    assert "fits better" in " ".join(result.cautions) and "fits badly" in " ".join(result.cautions)
+
+
+@pytest.mark.parametrize("label", LABELS)
+def test_labels_stay_text(label):
+    csv.writer(out := io.StringIO()).writerows(
+        [["time", "cause", "group", label], *([t, label, label, label] for t in (2, 3, 5, 8))]
+    )
+    bench = Workbench(families="exponential", time_unit=label, title=label, method="wald")
+    upload(bench, out.getvalue(), name=f"{label}\n.csv")
+    bench.controls["run"].click()
+    shown = Page(bench._reading_view.value + bench._output.value)
+    for page in shown, Page(shown.files["report.html"]):
+        assert "script" not in page.tags
+        assert f"B10 life ({label})" in page.text
+    data = rerun(shown.files["analysis.py"])["data"]
+    assert (data.causes, data.time_unit) == ((label,), label)
+    for name in "answers.csv", "data.csv":
+        cells = [cell for row in csv.reader(io.StringIO(shown.files[name])) for cell in row]
+        assert not any(cell.startswith(tuple("=+-@")) for cell in cells)
+
+
+def test_the_site_gets_a_worked_example_and_no_widgets(monkeypatch):
+    shown = []
+    monkeypatch.setenv("SSALT_STATIC", "1")
+    monkeypatch.setattr(
+        "ssalt_widgets.workbench.tool.display", lambda data, raw: shown.append(data)
+    )
+    (bench := Workbench())._ipython_display_()
+    assert not bench._controls
+    assert "1.222" in shown[0]["text/html"] and "run.py" in shown[0]["text/html"]
+
+
+def test_typed_numbers():
+    assert typed.numbers("x", "1,5; 2,5") == typed.numbers("x", "1.5, 2.5") == [1.5, 2.5]
+    assert typed.stresses("x", "358 / 5, 398/7") == [(358, 5), (398, 7)]
+    with pytest.raises(ssalt.DataError, match=r"1234 or 1\.234"):
+        typed.number("x", "1,234")
