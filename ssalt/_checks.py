@@ -20,6 +20,8 @@ def show(value: Any) -> str:
     if isinstance(value, tuple):
         return "(" + ", ".join(show(item) for item in value) + ")"
     text = f"{value:.10g}" if isinstance(value, float) else repr(value)
+    if not isinstance(value, str):
+        text = " ".join(text.split())
     return text if len(text) <= 80 else text[:77] + "..."
 
 

@@ -48,6 +48,9 @@ def _too_few_failures(likelihood: Likelihood) -> str:
 
 def _no_maximum(likelihood: Likelihood, solution: Solution) -> str:
     layout, x = likelihood.layout, solution.x[0]
+    longest = max(records.duration[0] for _, records in likelihood.groups)
+    if not 1e-100 < longest < 1e100:
+        return f"Times near {longest:.3g} overflow when squared. Express them in another unit."
     trend = "along a ridge, or is flat along one, so these data cannot separate the parameters"
     remedy = "Hold a parameter with fixed=, use a simpler model, or collect more failures."
     part = layout.parts[0]

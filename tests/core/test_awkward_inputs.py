@@ -36,6 +36,12 @@ def test_other_time_units(family, effect, unit):
     assert b.stderr == pytest.approx({**a.stderr, "scale": a.stderr["scale"] * unit}, rel=1e-5)
 
 
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+def test_a_unit_beyond_floating_point_is_blamed(unit):
+    with pytest.raises(ssalt.NotEstimableError, match="another unit"):
+        ssalt.fit(ssalt.LifeData(np.array([1, 2, 4]) * unit), ssalt.Model("weibull"))
+
+
 @pytest.mark.parametrize("family", PEAKED)
 @pytest.mark.parametrize("shift", [2e4, -5e6])
 def test_stress_far_from_zero(family, shift):
