@@ -291,7 +291,7 @@ _SCHEMES = {
     "last": "All at the last failure (Type-II)",
     "ends": "Half first, half last",
     "quartiles": "Half at each quartile",
-    "batches": "Four batches in the middle",
+    "batches": "Four central batches",
     "even": "Evenly throughout",
     "first-spread": "One by one, at the start",
     "middle-spread": "One by one, in the middle",
