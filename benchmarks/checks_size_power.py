@@ -76,4 +76,4 @@ if __name__ == "__main__":
             name, replications if name.startswith("size") else replications // 5, goodness, *case
         )
     report("size: ordered ratio test, 2 steps", replications, ordered_ratio, [1, 2])
-    report("size: ordered ratio test, 3 steps", replications // 2, ordered_ratio, [1, 2, 3])
+    report("size: ordered ratio test, 3 steps", replications, ordered_ratio, [1, 2, 3])

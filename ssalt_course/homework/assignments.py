@@ -108,11 +108,11 @@ wald_low, wald_high = fit.interval(target, method="wald")""",
         ),
         Question(
             "Run a parametric bootstrap with `n_resamples=4000` and `rng=1`. Draw a histogram of "
-            "the resampled medians, and give their standard deviation.",
-            ("bootstrap_stderr",),
+            "the resampled medians, and give the standard deviation of their logarithms.",
+            ("sd_of_logs",),
             """\
 boot = ssalt.bootstrap(fit, n_resamples=4000, kind="parametric", rng=1)
-bootstrap_stderr = boot.standard_error(target)""",
+sd_of_logs = np.log(boot.estimates(target)).std(ddof=1)""",
             figure="plt.hist(boot.estimates(target), bins=60)\n"
             'plt.xlabel("Median life at {use} kV (hours)");',
         ),

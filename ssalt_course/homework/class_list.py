@@ -33,7 +33,7 @@ _HEADINGS = {
         apellido apellidos cognome sobrenome achternaam""",
     "name": "fullname studentname name student displayname naam 姓名 氏名 الاسم اسمالطالب",
 }
-_NOT_A_STUDENT = re.compile(r"(points possible|total( students)?|count)\b[\s:=\d]*(students)?")
+_TOTAL = re.compile(r"(total( students)?|count)\b[\s:=\d]*(students)?")
 
 Table = list[tuple[int, list[str]]]  # each row's number in the file, and its cells
 
@@ -91,6 +91,12 @@ def read_class(
     asked = [heading for heading in (id_column or earlier_id, *name_columns) if heading]
     table, top = _find_table(source, sheet, asked, notes)
     headings, rows = (["Name"], table) if top is None else (table[top][1], table[top + 1 :])
+    for number, cells in rows if source.text else ():
+        if any(cells[len(headings) :]):
+            raise CommandError(
+                f"row {number} has more cells than there are headings. Put quotation marks round "
+                "any name that holds a comma, or add the missing heading."
+            )
     rows = [
         (number, cells + [""] * (len(headings) - len(cells)))
         for number, cells in rows
@@ -119,7 +125,9 @@ def read_class(
 
 
 def _is_summary(cells: list[str]) -> bool:
-    return bool(_NOT_A_STUDENT.fullmatch(next(filter(None, cells)).casefold()))
+    first, *rest = (cell.casefold() for cell in cells if cell)
+    # Count can be a surname, but then the row has other words in it.
+    return first == "points possible" or bool(_TOTAL.fullmatch(" ".join([first, *rest])))
 
 
 def _key(heading: str) -> str:

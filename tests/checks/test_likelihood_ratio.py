@@ -95,11 +95,12 @@ def test_one_boundary_halves_the_pvalue_or_gives_one(mean):
     assert ratio(data, flat, ordered).pvalue == pytest.approx(plain.pvalue / 2 if mean < 1 else 1)
 
 
-def test_several_boundaries_give_the_known_weights_of_a_simple_order():
-    # For four equal groups the chances of 2, 3 and 4 distinct means are Stirling numbers over 4!.
-    data, flat, ordered = equal_groups(0.97 ** np.arange(4))
+@pytest.mark.parametrize("weights", [[3 / 6, 1 / 6], [11 / 24, 6 / 24, 1 / 24]])
+def test_several_boundaries_give_the_known_weights_of_a_simple_order(weights):
+    # For k equal groups the chances of 2, 3, ... distinct means are Stirling numbers over k!.
+    data, flat, ordered = equal_groups(0.97 ** np.arange(len(weights) + 1))
     result = ratio(data, flat, ordered)
-    expected = np.array([11, 6, 1]) / 24 @ stats.chi2.sf(result.statistic, [1, 2, 3])
+    expected = weights @ stats.chi2.sf(result.statistic, np.arange(len(weights)) + 1)
     assert result.pvalue == pytest.approx(expected, abs=0.003) and "mixture" in result.note
     simulated = ratio(data, flat, ordered, n_resamples=2000, rng=1)
     assert simulated.pvalue == pytest.approx(expected, abs=4 * np.sqrt(0.25 / 2000))

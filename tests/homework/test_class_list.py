@@ -73,6 +73,10 @@ def test_a_bare_list_keeps_commas_in_names(read):
         assert [student.name for student in read(text).students] == ["Lee, Ann", "王芳"]
 
 
+def test_a_surname_is_not_mistaken_for_a_total(read):
+    assert found(read("Surname,First name,ID\nCount,Bo,7\nCount:,1\n")) == [("Bo Count", "id:7")]
+
+
 def test_namesakes_and_repeated_rows(read):
     roll = read("Name\nAnn Lee\nann  lee\n")
     assert len({s.code for s in roll.students}) == 2 and "Rows 2 and 3" in roll.notes[1]
@@ -99,6 +103,7 @@ def test_unknown_headings_can_be_named(read):
         ('Name,ID\n"Ann,1\nBo,2\nCy,3\n', {}, "row 2 opens a quotation"),
         ('Name,ID\nAnn,1\n"Bo,2\nCy,3\n', {}, "row 3 opens a quotation"),
         ('Name\n"Ann\nBo\n', {}, "row 2 opens a quotation"),
+        ("Name,ID\nLee, Ann,1\n", {}, "row 2 has more cells"),
         ("%PDF-1.4", {}, "a PDF"),
     ],
 )

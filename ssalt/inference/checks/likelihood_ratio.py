@@ -198,8 +198,6 @@ def _mixture(alternative: Fit, limits: Array) -> Array:
     """
     if len(limits) < 2:
         return np.array([0.5, 0.5] if len(limits) else [1.0])
-    from scipy.stats import qmc  # slow to import, and seldom needed
-
     columns = alternative._own[1]
     spread, axes = np.linalg.eigh(alternative._solution.information[0, columns, columns])
     if spread.min() <= 0:
@@ -208,8 +206,15 @@ def _mixture(alternative: Fit, limits: Array) -> Array:
             "of chi-squared laws is unknown. Simulate the p-value with n_resamples=999."
         )
     # In coordinates where the unrestricted estimate is standard normal, the restricted one is its
-    # projection on a cone. Count the limits that each projection touches, over a fixed even grid.
+    # projection on a cone.
     normals = (limits @ axes / np.sqrt(spread)).T
+    if len(limits) == 2:  # the cone is a wedge, and its angle says everything
+        first, second = (normals / np.linalg.norm(normals, axis=0)).T
+        both = np.arccos(np.clip(first @ second, -1, 1)) / (2 * np.pi)
+        return np.array([0.5 - both, 0.5, both])
+    from scipy.stats import qmc  # slow to import, and seldom needed
+
+    # Count the limits that each projection touches, over a fixed and evenly spread set of points.
     points = special.ndtri(qmc.Sobol(len(normals), rng=0).random_base2(14))
     return np.bincount([np.count_nonzero(nnls(normals, z)[0]) for z in points]) / len(points)
 
