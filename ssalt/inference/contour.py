@@ -29,6 +29,7 @@ _STEP = 1e-4  # for differences in x
 _CLOSE = 1e-4  # in the root deviance; a last Newton step squares this error
 _FAR, _HORIZON = 12.0, 150.0  # in g: where a level profile, and any profile, counts as unbounded
 _MOST_STRIDES = 60
+_SOFTEST = 3.0  # a stiff penalty makes a narrow, curved valley, along which Newton crawls
 
 
 @lru_cache(maxsize=32)
@@ -65,10 +66,11 @@ class _Walks:
     """The state of the unfinished walks. Each array has a row for each."""
 
     number: Array
-    x: Array  # the latest point on the profile, with its g, root deviance and d(root)/dg
+    x: Array  # the latest point on the profile
     g: Array
-    root: Array
-    rise: Array
+    gradient: Array  # of g
+    root: Array  # of the deviance
+    rise: Array  # d(root)/dg along the profile
     information: Array
     inside_x: Array  # the farthest point known to be inside the interval
     inside: Array
@@ -109,33 +111,28 @@ class Contour:
         first_stderr, root = self._stderr(gradient, number), self._root(start, number)
         still = (first_stderr == 0) | (self.goal == 0) | np.isinf(origin)
         ends, roots, points = np.where(still, origin, np.nan), root.copy(), start.copy()
-        outside, firmness = np.full(len(start), np.inf), np.full(len(start), 20.0)
-        state = start, origin, root, 1 / first_stderr, self.peak.information, start, origin
-        w = _Walks(number, *state, outside, firmness).take(~still & np.isfinite(first_stderr))
+        outside, firmness = np.full(len(start), np.inf), np.full(len(start), _SOFTEST)
+        latest = start, origin, gradient, root, 1 / first_stderr, self.peak.information
+        w = _Walks(number, *latest, start, origin, outside, firmness)
+        w = w.take(~still & np.isfinite(first_stderr))
         for _ in range(_MOST_STRIDES):
             if not len(w.number):
                 break
-            goal, before = self.goal[w.number], w
-            aim = self._aim(w, origin[w.number], first_stderr[w.number])
-            w, stderr = self._stride(w, aim)
+            goal, before, unit = self.goal[w.number], w, first_stderr[w.number]
+            aim = self._aim(w, origin[w.number], unit)
+            w, landed = self._stride(w, aim)
             inside, gone = w.root < goal, w.g - origin[w.number]
-            arrived = (np.abs(w.root - goal) < _CLOSE * goal) & (w.rise > 0)
-            arrived &= np.abs(goal - w.root) < 1e-3 * w.rise * np.maximum(gone, stderr)
+            step = (goal - w.root) / w.rise
+            arrived = (np.abs(w.root - goal) < _CLOSE * goal) & (np.abs(step) < 1e-3 * gone)
             level = (np.abs(w.root - before.root) < 1e-5) & (w.g - before.g > 1) & (gone > _FAR)
-            unbounded = inside & (level | (gone > _HORIZON))
-            pinched = w.outside - w.inside < 1e-9 * first_stderr[w.number]
-            stuck = inside & (w.g - before.inside < 1e-6 * (aim - before.inside))
-            stuck &= w.firmness > 1e3
-            end = np.where(arrived, w.g + (goal - w.root) / w.rise, w.inside)
-            end[unbounded] = np.inf
-            if (rows := stuck & ~arrived & ~unbounded).any():
-                flat = stderr < 1e-3 * first_stderr[w.number]
-                end[rows] = self._dead_end(w.take(rows), flat[rows])
-            done = arrived | unbounded | pinched | stuck
-            finished = w.number[done]
-            ends[finished], points[finished] = end[done], w.inside_x[done]
-            points[w.number[arrived]] = w.x[arrived]
-            roots[finished] = np.where(arrived, goal, w.root)[done]
+            stuck = np.abs(landed - before.inside) < 1e-6 * (aim - before.inside)
+            end = self._dead_end(w, stuck & (w.firmness > 1e4), unit)
+            end[inside & (level | (gone > _HORIZON))] = np.inf
+            end[arrived] = (w.g + step)[arrived]
+            done = ~np.isnan(end)
+            ends[w.number[done]] = end[done]
+            points[w.number[done]] = np.where(arrived[:, None], w.x, w.inside_x)[done]
+            roots[w.number[done]] = np.where(arrived, goal, w.root)[done]
             w = w.take(~done)
         return ends, roots, points
 
@@ -148,13 +145,8 @@ class Contour:
         sound = (aim > w.inside) & (aim < np.where(open_ended, farthest, w.outside))
         return np.where(sound, aim, np.where(open_ended, farthest, (w.inside + w.outside) / 2))
 
-    def _stride(self, w: _Walks, aim: Array) -> tuple[_Walks, Array]:
-        """Move to the profile near `aim`. Also gives the local standard error of g."""
-        gradient = differences(self.gauge, w.x, w.number)[1]
-        stiffness = w.firmness / np.maximum(self._stderr(gradient, w.number), 1e-100) ** 2
-        rise = np.where(np.isfinite(w.rise), np.maximum(w.rise, 0), 0)
-        pull = rise * np.maximum(w.root + rise * (aim - w.g), 0)  # minus the slope expected
-        pull = np.minimum(pull, np.sqrt(stiffness) * self.goal[w.number])
+    def _climb(self, w: _Walks, aim: Array, pull: Array, stiffness: Array) -> Solution:
+        """Maximise the penalised log-likelihood."""
 
         def objective(x: Array, rows: Array) -> tuple[Array, ...]:
             value, score, hessian = self.likelihood(x, self.samples[w.number[rows]])
@@ -171,39 +163,60 @@ class Contour:
             return np.nan_to_num(value + miss * (pull - stiffness * miss / 2), nan=-np.inf)
 
         # Start along the profile's tangent, unless that is worse than the last point inside.
-        tangent = solve_definite(w.information, gradient[..., None])[0][..., 0]
-        guess = w.x + tangent * ((aim - w.g) / np.vecdot(tangent, gradient))[:, None]
+        tangent = solve_definite(w.information, w.gradient[..., None])[0][..., 0]
+        guess = w.x + tangent * ((aim - w.g) / np.vecdot(tangent, w.gradient))[:, None]
         start = np.where((height(guess) > height(w.inside_x))[:, None], guess, w.inside_x)
         limits = self.likelihood.layout.limits
-        found = newton(objective, start, limits=limits)
+        found = newton(objective, start, limits=limits, max_steps=150)
         if (lost := ~np.isfinite(found.loglik)).any():  # the guess had no derivatives
-            found = newton(objective, np.where(lost[:, None], w.inside_x, start), limits=limits)
+            start[lost] = w.inside_x[lost]
+            found = newton(objective, start, limits=limits, max_steps=150)
+        return found
+
+    def _stride(self, w: _Walks, aim: Array) -> tuple[_Walks, Array]:
+        """Move to the profile near `aim`. Also gives the g at which the climb ended."""
+        goal, rise = self.goal[w.number], np.nan_to_num(np.maximum(w.rise, 0))
+        # The curvature of the profile, judged by its slope here or by the information at the peak.
+        curvature = np.maximum(rise, 1 / self._stderr(w.gradient, w.number)) ** 2
+        stiffness = w.firmness * curvature
+        pull = rise * np.clip(w.root + rise * (aim - w.g), 0, 2 * goal)  # minus the slope expected
+        found = self._climb(w, aim, pull, stiffness)
         g, gradient, _ = differences(self.gauge, found.x, w.number)
         root = self._root(found.x, w.number)
-        inside = root < self.goal[w.number]
-        farther = inside & (g > w.inside)
-        # A climb that ends on a ridge is still near the profile; one outside a new inside is not.
-        outside = np.where(inside, w.outside, np.where(g > w.inside, np.fmin(g, w.outside), aim))
-        outside[farther & (g >= outside)] = np.inf
-        missed = ~(np.abs(g - aim) < np.abs(aim - w.g) / 2)
-        moved = _Walks(
-            w.number,
-            found.x,
-            g,
-            root,
-            (pull - stiffness * (g - aim)) / root,
-            found.information,
-            np.where(farther[:, None], found.x, w.inside_x),
-            np.where(farther, g, w.inside),
-            outside,
-            np.minimum(np.where(missed, 8, 1) * w.firmness, 1e6),
-        )
-        return moved, self._stderr(gradient, w.number)
+        rise = (pull - stiffness * (g - aim)) / root
+        forwards = (g > w.inside) & np.isfinite(rise + gradient.sum(axis=1))
+        farther = forwards & (root < goal)
+        outside = np.where(forwards & ~farther, np.minimum(g, w.outside), w.outside)
+        # The profile is continuous, so a bound that its slope cannot reach came from a lower peak.
+        short = (rise > 0) & (root + 20 * rise * (outside - g) < goal)
+        outside[farther & ((g >= outside) | short)] = np.inf
+        # Where the profile is convex a soft penalty slides off it, so stiffen and try again.
+        hit = np.abs(g - aim) < np.abs(aim - w.g) / 2 + 1e-3 / np.sqrt(np.maximum(curvature, 1))
+        hit &= forwards & (g - w.inside > (aim - w.inside) / 100)
+        firmness = np.clip(np.where(hit, 0.7, 8) * w.firmness, _SOFTEST, 1e8)
 
-    def _dead_end(self, w: _Walks, flat: Array) -> Array:
-        """Explain a walk that can go no farther although it is still inside the interval."""
-        gradient = differences(self.gauge, w.inside_x, w.number)[1]
-        ahead = w.inside_x + 20 * _STEP * gradient / np.abs(gradient).max(axis=1, keepdims=True)
-        pole = self.gauge(ahead, w.number) == np.inf  # as where a mean ceases to exist
+        def moved(rows: Array, new: Array, old: Array) -> Array:
+            return np.where(rows.reshape(-1, *[1] * (new.ndim - 1)), new, old)
+
+        new = found.x, g, gradient, root, rise, found.information
+        old = w.x, w.g, w.gradient, w.root, w.rise, w.information
+        latest = [moved(forwards, *pair) for pair in zip(new, old, strict=True)]
+        bracket = moved(farther, found.x, w.inside_x), moved(farther, g, w.inside), outside
+        state: Any = *latest, *bracket, firmness
+        return _Walks(w.number, *state), g
+
+    def _dead_end(self, w: _Walks, stuck: Array, first_stderr: Array) -> Array:
+        """The end of each walk that is inside the interval but can go no farther; otherwise nan."""
+        slope = self._stderr(w.gradient, w.number) / first_stderr
+        # The target may near a bound of its own, or one that ordered=True sets.
         at_limit = (self.likelihood.layout.limits(w.inside_x) < 1e-7).any(axis=1)
-        return np.where(pole, np.inf, np.where(at_limit | flat, w.inside, np.nan))
+        bounded = (slope < 1e-7) | (stuck & (at_limit | (slope < 1e-3)))
+        end = np.where(bounded & (w.g == w.inside), w.inside, np.nan)
+        # Or it may become infinite just ahead, as a mean does when the tail grows too heavy.
+        if (steep := (slope > 30) & (w.g == w.inside)).any():
+            near = w.take(steep)
+            ahead = near.x + 20 * _STEP * near.gradient / np.abs(near.gradient).max(axis=1)[:, None]
+            pole = self.gauge(ahead, near.number) == np.inf
+            pole &= self._root(ahead, near.number) < self.goal[near.number]
+            end[np.flatnonzero(steep)[pole]] = np.inf
+        return end

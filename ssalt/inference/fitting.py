@@ -12,10 +12,11 @@ import pandas as pd
 from ssalt import _checks
 from ssalt._display import FrozenDict, Tabular, read_only
 from ssalt._errors import DataError, NotEstimableError, StatisticalWarning
-from ssalt._types import Array, Stress
+from ssalt._types import Array, Numbers, Stress
 from ssalt.data import LifeData
 from ssalt.families import Life
 from ssalt.inference import bands
+from ssalt.inference.exact.intervals import exact_limits
 from ssalt.inference.profile import profile_limits, profile_points, scaled
 from ssalt.inference.refusals import refusal
 from ssalt.inference.wald import Interval, one_sided, signed_roots, tail_area, wald_limits
@@ -193,6 +194,7 @@ class Fit(Tabular):
         *,
         side: str = "two-sided",
         clip: bool = False,
+        bias_corrected: bool = False,
     ) -> Interval:
         """A confidence interval for a target.
 
@@ -200,18 +202,26 @@ class Fit(Tabular):
         ----------
         method
             "profile" follows the likelihood itself. "wald" is the estimate ± q standard errors;
-            "log" and "logit" do the same on those scales. "exact" is for exponential lives.
+            "log" and "logit" do the same on those scales. "exact" is for exponential lives; after
+            a step it plugs in the other estimates, so its coverage is then approximate.
         level
             The confidence level, such as 0.95.
         side
             "lower" or "upper" gives a one-sided bound, with the other end left open.
         clip
             If True, pull Wald limits back into the range that the target can take.
+        bias_corrected
+            With "exact", use the bias-corrected variant of Han (2008).
         """
-        _checks.one_of("method", method, METHODS)
+        if _checks.one_of("method", method, METHODS) != "exact" and bias_corrected:
+            raise DataError(f'bias_corrected is for method="exact", not {method!r}. Leave it out.')
         estimand, tail = self._estimand(target), tail_area(level, side)
+        low: Numbers
+        high: Numbers
         if method == "profile":
             low, high = self._profile(estimand, tail, side)
+        elif method == "exact":
+            low, high = exact_limits(self, target, tail, side, bias_corrected)
         else:
             low, high = self._wald(target, tail, method)
         if clip:

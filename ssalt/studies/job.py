@@ -11,6 +11,9 @@ from ssalt import _checks
 from ssalt._errors import DataError
 from ssalt._types import Array
 from ssalt.inference import Fit
+from ssalt.inference.bayes.priors import Prior
+from ssalt.inference.bayes.summaries import checked_asymmetry
+from ssalt.inference.exact.intervals import exact_mean
 from ssalt.inference.resampling import limits
 from ssalt.inference.resampling.jackknifing import check_rows
 from ssalt.inference.resampling.refits import BATCH, checked_resamples
@@ -78,6 +81,7 @@ class Setting:
         self.layout: Layout = layout_for(job.model, Levels.of(profiles), self.true_layout.causes)
         self.estimands = {k: Estimand(self.layout, target) for k, target in job.targets.items()}
         self.truths = {label: self._true_value(label) for label in job.targets}
+        self._objections: dict[str, DataError] = {}
         self.rows = [
             (label, method)
             for label in job.targets
@@ -105,12 +109,23 @@ class Setting:
             return estimand.range[0] == 0 or (callable(estimand.target) and truth > 0)
         if method == "logit":
             return estimand.range == (0, 1) or (callable(estimand.target) and 0 < truth < 1)
+        if method in EXACT:
+            if len(self.cell.designs) > 1:
+                raise DataError('Exact intervals are for a test with one group. Use "profile".')
+            x = self.true_x if len(self.true_x) == self.layout.size else np.zeros(self.layout.size)
+            try:
+                exact_mean(self.layout, self.cell.designs[0], estimand, x)
+            except DataError as objection:
+                self._objections[method] = objection
+                return False
         return True
 
     def check(self) -> None:
         """Refuse, before any work is done, what could not be done or would not fit in memory."""
         job, n = self.job, self.cell.n
         for method in set(job.methods) - {method for _, method in self.rows}:
+            if method in self._objections:
+                raise self._objections[method]
             wanted = "probabilities" if method == "logit" else "positive quantities"
             raise DataError(f"The method {method!r} is for {wanted}, and no target is one.")
         for label in set(job.targets) - {label for label, _ in self.rows}:
@@ -121,6 +136,8 @@ class Setting:
             checked_resamples(job.n_resamples, n, self.layout.size)
         if job.uses("bca", "jackknife"):
             check_rows(n)
+        if job.uses(*BAYES):
+            Prior(self.layout, job.posterior.get("priors"))
 
     @property
     def seconds(self) -> float:
@@ -130,8 +147,8 @@ class Setting:
         fits = 2 + 40 * len(job.targets) * job.uses("profile")
         fits += job.n_resamples * job.uses(*limits.METHODS) + n * job.uses("bca", "jackknife")
         one_by_one = 0.002 * (job.keep is not None or job.uses(*limits.METHODS, "jackknife"))
-        one_by_one += 0.01 * sum(method in EXACT for _, method in self.rows)
-        return fits * one_fit + one_by_one + 0.5 * job.uses(*BAYES)
+        one_by_one += 1e-4 * n * sum(method in EXACT for _, method in self.rows)
+        return (fits + 1500 * job.uses(*BAYES)) * one_fit + one_by_one
 
     @property
     def chunk_size(self) -> int:
@@ -162,6 +179,19 @@ def checked_targets(targets: Any, default: Iterable[str]) -> dict[str, Target]:
 def checked_methods(methods: Any) -> tuple[str, ...]:
     given = [methods] if isinstance(methods, str) or not isinstance(methods, Iterable) else methods
     return tuple(dict.fromkeys(_checks.one_of("A method", name, METHODS) for name in given))
+
+
+def checked_posterior(posterior: Any, methods: tuple[str, ...]) -> dict[str, Any]:
+    if posterior is None:
+        return {}
+    _checks.instance("posterior", posterior, Mapping, 'a dict such as {"priors": ...}')
+    for key in posterior:
+        _checks.one_of("A key of posterior", key, ("priors", "asymmetry"))
+    if set(methods).isdisjoint(BAYES):
+        raise DataError(f"posterior= is for the methods {list(BAYES)}. Add one to methods.")
+    if posterior.get("asymmetry") is not None:
+        checked_asymmetry(posterior["asymmetry"])
+    return dict(posterior)
 
 
 def check_size(settings: list[Setting], max_cpu_hours: Any) -> float:

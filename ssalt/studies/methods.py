@@ -6,13 +6,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from ssalt._types import Array, Numbers
+from ssalt.inference.bayes.batch import batch_posteriors
+from ssalt.inference.exact.intervals import batch_exact_limits
 from ssalt.inference.profile import profile_limits
 from ssalt.inference.resampling import limits
 from ssalt.inference.resampling.bootstrapping import in_pieces
 from ssalt.inference.resampling.jackknifing import delete_each
 from ssalt.inference.resampling.refits import from_cases, from_model, refit
 from ssalt.inference.wald import signed_roots, tail_area, wald_limits
-from ssalt.studies.samples import RESAMPLES, Samples
+from ssalt.studies.job import BAYES, EXACT
+from ssalt.studies.samples import POSTERIOR, RESAMPLES, Samples
 
 # What a method says about one target in one sample.
 FIELDS = ("estimate", "stderr", "low", "high")
@@ -20,7 +23,7 @@ Row = tuple[str, str]  # a target's label and a method
 
 
 def analyse(samples: Samples, counts: Counter[str]) -> Array:
-    """(samples, table rows, FIELDS), with nan where a method has no answer."""
+    """(samples, table rows, FIELDS), with nan for no answer, and (inf, -inf) for an empty one."""
     setting, solution = samples.setting, samples.solution
     job, tail = setting.job, tail_area(setting.job.level, "two-sided")
     results = np.full((len(solution.x), len(setting.rows), len(FIELDS)), np.nan)
@@ -38,6 +41,14 @@ def analyse(samples: Samples, counts: Counter[str]) -> Array:
         elif method == "profile":
             roots, estimand = signed_roots(tail, "two-sided"), setting.estimands[label]
             result[:, 2:] = profile_limits(samples.likelihood, solution, estimand, roots)
+        elif method in EXACT:
+            where = setting.layout, setting.cell.designs[0], setting.estimands[label]
+            ends = np.column_stack(batch_exact_limits(*where, solution.x, tail, method != "exact"))
+            result[:, 2:] = np.where(np.isnan(ends), [np.inf, -np.inf], ends)
+    if job.uses(*BAYES):
+        for row, columns in _bayes(samples, counts):
+            if row in view:
+                view[row][:] = columns
     if job.uses(*limits.METHODS, "jackknife"):
         for i in range(len(results)):
             fitted = {label: values[:, i] for label, values in plain.items()}
@@ -46,7 +57,8 @@ def analyse(samples: Samples, counts: Counter[str]) -> Array:
                     view[row][i] = answer
     if job.clip:
         for (label, _), result in view.items():
-            result[:, 2:] = np.clip(result[:, 2:], *setting.estimands[label].range)
+            rows = result[:, 2] <= result[:, 3]
+            result[rows, 2:] = np.clip(result[rows, 2:], *setting.estimands[label].range)
     return results
 
 
@@ -55,6 +67,29 @@ def _wald(estimate: Array, stderr: Array, tail: float, method: str) -> Array:
     if method != "wald":
         ends[~((estimate > 0) & (estimate < (1 if method == "logit" else np.inf)))] = np.nan
     return np.where(stderr[:, None] == 0, estimate[:, None], ends)
+
+
+def _bayes(samples: Samples, counts: Counter[str]) -> Iterator[tuple[Row, Array]]:
+    """Bayes estimates and credible intervals. One set of chains serves every target."""
+    job, estimands = samples.setting.job, samples.setting.estimands
+    priors, asymmetry = job.posterior.get("priors"), job.posterior.get("asymmetry")
+    rng = job.generator(POSTERIOR, int(samples.numbers[0]))
+    found = batch_posteriors(
+        samples.likelihood,
+        [*estimands.values()],
+        priors,
+        job.level,
+        rng,
+        samples.solution,
+        asymmetry,
+    )
+    counts.update(posteriors=len(found.mixed), unmixed=int(np.sum(~found.mixed)))
+    point = found.mean if asymmetry is None else found.linex
+    ends = (found.hpd_low, found.hpd_high), (found.equal_low, found.equal_high)
+    for method, (low, high) in zip(BAYES, ends, strict=True):
+        columns = np.stack([point, np.full_like(point, np.nan), low, high], axis=-1)
+        for j, label in enumerate(estimands):
+            yield (label, method), columns[:, j]
 
 
 def _resampled(

@@ -27,6 +27,7 @@ from ssalt.studies.job import (
     Setting,
     check_size,
     checked_methods,
+    checked_posterior,
     checked_targets,
     chunks_of,
 )
@@ -92,8 +93,9 @@ def study(
     n_resamples, kind
         As for `bootstrap`.
     posterior
-        For the Bayes methods, the arguments of `ssalt.posterior`, such as `{"priors": ...}`. It
-        may also hold the `loss` arguments of the posterior's `estimate`.
+        For the Bayes methods, a dict with the "priors" that `ssalt.posterior` takes. The estimate
+        is the posterior mean, or the LINEX estimate if the dict also has an "asymmetry". They
+        see the same samples as the other methods: those with a maximum likelihood estimate.
     redraw
         If True, a sample that gives no estimate, or is filtered out, is drawn again, up to 100
         times. Either way it is counted, and the measures describe the other samples.
@@ -132,7 +134,7 @@ def study(
     model = truth.model if model is None else model
     _checks.instance("model", model, Model | CompetingRisks, 'a model such as Model("weibull")')
     _checks.instance("keep", keep, Callable | None, "a function that takes a fit")
-    _checks.instance("posterior", posterior, Mapping | None, 'a dict such as {"priors": ...}')
+    methods = checked_methods(methods)
     if max_variance not in (None, math.inf):
         max_variance = _checks.positive("max_variance", max_variance)
     cells = cells_of(design, {"n": n, "fp": fp, "tau": tau, "scheme": scheme})
@@ -144,13 +146,13 @@ def study(
         truth=truth,
         model=model,
         targets=checked_targets(targets, np.array(true_layout.names)[true_layout.free].tolist()),
-        methods=checked_methods(methods),
+        methods=methods,
         level=_checks.proportion("level", level),
         clip=bool(clip),
         replications=replications,
         n_resamples=_checks.whole("n_resamples", n_resamples, 2),
         kind=_checks.one_of("kind", kind, KINDS),
-        posterior=dict(posterior or {}),
+        posterior=checked_posterior(posterior, methods),
         redraw=bool(redraw),
         max_variance=max_variance,
         keep=keep,
@@ -240,11 +242,11 @@ class Study(Tabular):
         - `estimated_variance` is the mean of the variances that the method itself reported.
         - `coverage`, `too_low` and `too_high` are the shares of intervals that hold the truth,
           lie below it and lie above it. `unbounded` is the share with an infinite limit, and
-          `length` is the mean length of the others.
+          `length` is the mean length of the others. An exact interval can be `empty`: a miss.
         - `no_estimate` and `filtered` are shares of all samples drawn. Everything else describes
           the `replications` samples that remained, of which a share `no_interval` gave no limits.
-        - `duration` is the mean length of the test, and `failed_resamples` is the share of
-          bootstrap draws that gave no estimate.
+        - `duration` is the mean length of the test, `failed_resamples` is the share of
+          bootstrap draws that gave no estimate, and `unmixed` of posteriors whose chains disagreed.
         - A name with `_se` after it is that measure's Monte Carlo standard error.
         """
         return self._summary.copy()
@@ -263,7 +265,7 @@ class Study(Tabular):
     def _table(self) -> pd.DataFrame:
         table = self._summary
         shown = ["target", "method", "truth", "bias", "rmse", "length", "coverage", "no_estimate"]
-        rare = [name for name in ("unbounded", "filtered") if table[name].sum() > 0]
+        rare = ["unbounded", "empty", "filtered", "failed_resamples", "unmixed"]
+        rare = [name for name in rare if table[name].sum() > 0]
         rare += ["no_interval"] * bool(table.no_interval[table.method != "none"].sum() > 0)
-        rare += ["failed_resamples"] * bool(table.failed_resamples.sum() > 0)
         return table[[*self._axes, *shown, *rare]]

@@ -15,13 +15,13 @@ from ssalt.studies.samples import Samples
 # For the whole cell. A final 2 marks a sum of squares.
 COUNTS = (
     *("drawn", "no_estimate", "filtered", "used"),
-    *("duration", "duration2", "resamples", "failed_resamples"),
+    *("duration", "duration2", "resamples", "failed_resamples", "posteriors", "unmixed"),
 )
 # For each row of the table. The error is the estimate minus the truth.
 SUMS = (
     *("estimates", "error", "error2", "error3", "error4", "absolute"),
     *("variances", "variance", "variance2"),
-    *("intervals", "too_low", "too_high", "bounded", "length", "length2"),
+    *("intervals", "empty", "too_low", "too_high", "bounded", "length", "length2"),
 )
 
 
@@ -66,13 +66,14 @@ def _sums(results: Array, truth: Array) -> Array:
     estimated, has_variance = ~np.isnan(estimate), np.isfinite(stderr)
     error = np.where(estimated, estimate - truth, 0)
     variance = np.where(has_variance, stderr**2, 0)
-    found, bounded = ~np.isnan(low) & ~np.isnan(high), np.isfinite(high - low)
+    found, empty = ~np.isnan(low) & ~np.isnan(high), (low > high) & np.isinf(low)
+    placed, bounded = found & ~empty, np.isfinite(high - low)
     length = np.where(bounded, high - low, 0)
     slack = np.nan_to_num(1e-12 * np.abs(truth), posinf=0)  # a limit may be the truth, but rounded
     terms = (
         *(estimated, error, error**2, error**3, error**4, np.abs(error)),
         *(has_variance, variance, variance**2),
-        *(found, found & (high < truth - slack), found & (low > truth + slack)),
+        *(found, empty, placed & (high < truth - slack), placed & (low > truth + slack)),
         *(bounded, length, length**2),
     )
     return np.stack([term.sum(axis=0, dtype=float) for term in terms], axis=1)
@@ -119,10 +120,11 @@ def table_of(setting: Setting, counts: Array, sums: Array) -> pd.DataFrame:
             "variance": (variance, variance_se),
             "estimated_variance": _mean(s["variance"], s["variance2"], s["variances"]),
             "length": _mean(s["length"], s["length2"], s["bounded"]),
-            "coverage": _share(intervals - s["too_low"] - s["too_high"], intervals),
+            "coverage": _share(intervals - s["empty"] - s["too_low"] - s["too_high"], intervals),
             "too_low": _share(s["too_low"], intervals),
             "too_high": _share(s["too_high"], intervals),
-            "unbounded": _share(intervals - s["bounded"], intervals),
+            "unbounded": _share(intervals - s["empty"] - s["bounded"], intervals),
+            "empty": _share(s["empty"], intervals),
             "no_estimate": _share(c["no_estimate"], c["drawn"]),
             "filtered": _share(c["filtered"], c["drawn"]),
             "no_interval": _share(c["used"] - intervals, c["used"]),
@@ -130,6 +132,7 @@ def table_of(setting: Setting, counts: Array, sums: Array) -> pd.DataFrame:
         }
         table |= {name: value for name, (value, _) in measures.items()}
         table["failed_resamples"] = c["failed_resamples"] / c["resamples"]
+        table["unmixed"] = c["unmixed"] / c["posteriors"]
     table["replications"] = int(c["used"])
     return pd.DataFrame(table | {f"{name}_se": error for name, (_, error) in measures.items()})
 
@@ -137,5 +140,7 @@ def table_of(setting: Setting, counts: Array, sums: Array) -> pd.DataFrame:
 def replicates_of(setting: Setting, numbers: Array, recorded: Array) -> pd.DataFrame:
     """One cell's recorded replications, with a row for each target and method."""
     table = _labelled(setting, len(numbers))
+    recorded = recorded.copy()
+    recorded[recorded[..., 2] > recorded[..., 3], 2:] = np.nan  # an empty interval has no limits
     table["replication"] = np.repeat(numbers, len(setting.rows))
     return pd.DataFrame(table | dict(zip(FIELDS, recorded.reshape(-1, len(FIELDS)).T, strict=True)))
