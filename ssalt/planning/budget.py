@@ -26,7 +26,7 @@ from ssalt.planning.schemes import scheme_of, with_scheme
 from ssalt.planning.size import resized
 from ssalt.planning.time_search import TimeSearch
 
-_PROPORTIONS = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
+_PROPORTIONS = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 1.0)
 _SCHEMES = ("first", "ends", "last")
 _FINALISTS = 3
 _LARGE = 300  # beyond this many units, precision and cost are as good as proportional to n
@@ -81,7 +81,7 @@ def optimal_within_budget(
     costs, budget
         The `Costs`, and the limit on their expected sum. A real test may cost more or less.
     fp, schemes
-        The failure proportions and names to try: by default 0.2, 0.3, ..., 1, and "first", "ends"
+        The failure proportions and names to try: by default twelve from 0.2 to 1, and "first", "ends"
         and "last". If you give neither, the design's own plan competes too.
     criterion, parameters, spacing, move_plan, max_duration, min_failures
         As in `optimal_change_times`.
@@ -101,7 +101,7 @@ def optimal_within_budget(
     recipes = _recipes(design, fp, schemes)
     if budget < (least := costs.setup + fewest * (costs.unit + costs.failure)):
         raise DataError(
-            f"budget is {budget:g}, but the set-up and {fewest} failure(s), one for each parameter, "
+            f"budget is {budget:g}, but the set-up and {fewest} failure(s), the fewest for a fit, "
             f"cost {least:g} before any running costs. Raise the budget well above that."
         )
     if not (per_unit := (costs.expected(truth, design) - costs.setup) / design.n) > 0:

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ssalt import _checks
 from ssalt._errors import DataError
@@ -12,6 +13,8 @@ from ssalt._types import Array, Numbers
 from ssalt.model import Design, LifeModel
 from ssalt.model.targets import Target
 from ssalt.planning.criteria import Parameters
+from ssalt.planning.every_step import chances
+from ssalt.planning.expectations import Expectations
 from ssalt.planning.goals import Goal
 from ssalt.planning.optimum import Optimum
 from ssalt.planning.time_search import Found, TimeSearch
@@ -142,13 +145,15 @@ class TimeOptimum(Optimum):
         """The range of the first change time that is at least 95% efficient."""
         return self.efficient_ranges[0]
 
-    def _merits(self, times: Numbers, change: int) -> Array:
+    def _changes(self, times: Numbers, change: int) -> Array:
         search = self._search
         if _checks.whole("change", change, 0) >= (1 if search.one_line else search.count):
             raise DataError(f"change is {change}, but no such time moves alone. Count from 0.")
         flat = np.array([_checks.finite("A time", t) for t in np.ravel(times)])
-        merits = search.score(search.along(flat, self._found.changes, change))[0]
-        return merits.reshape(np.shape(times))
+        return search.along(flat, self._found.changes, change)
+
+    def _merits(self, times: Numbers, change: int) -> Array:
+        return self._search.score(self._changes(times, change))[0].reshape(np.shape(times))
 
     def curve(self, times: Numbers, *, change: int = 0) -> Numbers:
         """The criterion with one change, counted from 0, moved to each of these times.
@@ -163,6 +168,31 @@ class TimeOptimum(Optimum):
         """As `curve`, but relative to the optimum, which has efficiency 1."""
         values = self._merits(times, change) / self._found.height
         return values if np.ndim(values) else float(values)
+
+    def scan(self, times: Numbers, *, change: int = 0) -> pd.DataFrame:
+        """A row for each time: `value`, `efficiency`, `duration`, `p_failures_in_every_step`.
+
+        The first two are those of `curve` and `efficiency`. The others are nan if the design is
+        impossible.
+        """
+        search, goal, changes = self._search, self._search.goal, self._changes(times, change)
+        merits, possible = search.score(changes)[0], search.in_order(changes)
+        designs = [search.design_at(row) for row in changes[possible]]
+        rest = np.full((len(changes), 2), np.nan)
+        if designs:
+            rest[possible] = np.vstack(
+                [
+                    np.column_stack([np.where(one.feasible, one.duration, np.nan), chances(one)])
+                    for one in Expectations.in_chunks(goal.layout, goal.x, designs)
+                ]
+            )
+        columns = {
+            "value": goal.value(merits),
+            "efficiency": merits / self._found.height,
+            "duration": rest[:, 0],
+            "p_failures_in_every_step": rest[:, 1],
+        }
+        return pd.DataFrame(columns, index=pd.Index(np.ravel(times), name="change time"))
 
     def _rows(self) -> dict[str, float]:
         rows = super()._rows()

@@ -18,7 +18,7 @@ from ssalt.model.layout import Layout
 from ssalt.model.simulation import as_truth
 from ssalt.model.targets import Target
 from ssalt.planning.criteria import Criterion, Parameters, gradient_of, invert
-from ssalt.planning.every_step import EveryStep, every_step
+from ssalt.planning.every_step import EveryStep, chances, every_step
 from ssalt.planning.expectations import Expectations
 
 _RISKY = 0.95  # a smaller chance of a failure in every step earns a remark
@@ -139,7 +139,7 @@ class Evaluation(Tabular):
     @cached_property
     def p_failures_in_every_step(self) -> float:
         """The probability that every step sees at least one failure, from any cause."""
-        return every_step(self._expected.layout, self._expected.x, self.design, means=False).chance
+        return float(chances(self._expected)[0])
 
     @cached_property
     def _given(self) -> EveryStep:

@@ -12,14 +12,14 @@ from scipy.special import bdtrc
 
 from ssalt._types import Array
 from ssalt.censoring import Inspections
-from ssalt.censoring.at_failures import AtFailures, risk_sets
+from ssalt.censoring.at_failures import AtFailures, _given_survivors, risk_sets
 from ssalt.censoring.at_times import _ROUNDING
 from ssalt.censoring.plan import survivor_chances
 from ssalt.families import Life
 from ssalt.model import Design
 from ssalt.model.layout import Layout
 from ssalt.model.life_model import ProfileLife
-from ssalt.planning.expectations import mix_survivors
+from ssalt.planning.expectations import Expectations, mix_survivors
 from ssalt.planning.quadrature import Nodes
 
 _TOO_RARE = 1e-12  # to condition on
@@ -113,6 +113,21 @@ class EveryStep(NamedTuple):
     chance: float
     failures: Array
     duration: float
+
+
+def chances(expected: Expectations) -> Array:
+    """The chance of a failure in every step, for each design; nan if it cannot be carried out."""
+    plan, steps = expected.plan, expected.designs[0].profile.n_steps
+    if steps == 2 and isinstance(plan, AtFailures) and np.isinf(plan._end):
+        running = _given_survivors(plan._scheme)[:, 1].copy()
+        running[-1] = 0.0  # the test must outlast the change, but not with every unit alive
+        return np.minimum(mix_survivors(expected.nodes.at_changes[:, 0], running), 1.0)
+    return np.array(
+        [
+            every_step(expected.layout, expected.x, design, means=False).chance if ok else np.nan
+            for design, ok in zip(expected.designs, expected.feasible, strict=True)
+        ]
+    )
 
 
 @np.errstate(all="ignore")

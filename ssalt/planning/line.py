@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.chebyshev import Chebyshev, chebpts2
 from scipy.optimize import brentq, minimize_scalar
 
 from ssalt._types import Array
@@ -48,6 +49,8 @@ class Line:
             inside = wall.at + 1e-4 * (high.at - low.at) * (1 if wall is low else -1)
             if wall.height * (1 + 1e-12) >= max(self._at(inside), self.heights[i]):
                 return wall
+        if (peak := self._smooth_peak(low, high)) and peak.height >= self.heights[i]:
+            return peak
         found = minimize_scalar(
             lambda time: -self._at(time),
             bounds=(low.at, high.at),
@@ -56,6 +59,24 @@ class Line:
         # The grid point itself wins at a kink, such as an inspection time.
         candidates = [Peak(found.x, -found.fun, False), Peak(self.grid[i], self.heights[i], False)]
         return max([*walls, *candidates], key=lambda peak: peak.height)
+
+    def _smooth_peak(self, low: Peak, high: Peak) -> Peak | None:
+        """The top of an interpolating polynomial, if its neighbours confirm it.
+
+        Scoring several times at once costs little more than scoring one, so two such batches
+        are far quicker than a search that takes a point at a time.
+        """
+        width = high.at - low.at
+        if not width > 1e-9 * high.at:
+            return None
+        times = low.at + width * (1 + chebpts2(9)) / 2
+        heights = np.array([low.height, *self.merit(times[1:-1]), high.height])
+        curve = Chebyshev.fit(times, heights / heights.max(), 8)
+        turns = np.clip([low.at, *curve.deriv().roots().real], low.at, high.at)
+        top = turns[curve(turns).argmax()]
+        before, at, after = self.merit(top + 1e-5 * width * np.array([-1, 0, 1]))
+        confirmed = low.at < top < high.at and at >= max(before, after, heights.max())
+        return Peak(top, at, False) if confirmed else None
 
     def _side(self, i: int, direction: int) -> Peak:
         """The next grid point, or the last allowed time before it."""
@@ -82,7 +103,18 @@ class Line:
             if not len(below):
                 limits.append(float(times[-1]))
                 continue
-            inside, outside = times[below[0]], times[below[0] + 1]
-            tolerance = 1e-4 * abs(outside - inside) + 1e-300
-            limits.append(brentq(lambda t: self._at(t) - height, inside, outside, xtol=tolerance))
+            limits.append(self._crossing(times[below[0]], times[below[0] + 1], height))
         return limits[0], limits[1]
+
+    def _crossing(self, inside: float, outside: float, height: float) -> float:
+        """Where the merit falls to this height, between a time above it and one below."""
+        times = inside + (outside - inside) * (1 + chebpts2(6)) / 2
+        heights = np.array([self._at(inside), *self.merit(times[1:-1]), self._at(outside)])
+        if heights[-1] > 0 and abs(outside - inside) > 1e-9 * outside:
+            roots = Chebyshev.fit(times, heights / height - 1, 5).roots()
+            guess = roots[np.abs(roots - times.mean()).argmin()].real
+            if (guess - inside) * (outside - guess) > 0 and abs(
+                self._at(guess) / height - 1
+            ) < 1e-6:
+                return float(guess)
+        return brentq(lambda t: self._at(t) - height, inside, outside, xtol=1e-7 * outside)

@@ -60,10 +60,10 @@ class Nodes:
         self.standard = standard_edges(designs[0].n)
 
         kinks = -self.unit.log_survival(np.hstack([changes, self.fixed])).value
-        at_changes, self.at_fixed = np.hsplit(kinks, [changes.shape[1]])
+        self.at_changes, self.at_fixed = np.hsplit(kinks, [changes.shape[1]])
         splits = [self.standard, kinks, np.zeros(0) if cuts is None else cuts]
         if layout.causes or tampers_rate(layout):
-            splits.append(np.minimum(self._bends(at_changes), self.standard[-3]))
+            splits.append(np.minimum(self._bends(), self.standard[-3]))
         edges = np.hstack([np.broadcast_to(u, (self.size, u.shape[-1])) for u in splits])
         self.ends = self.fixed.shape[1] > 0
         last = np.minimum(self.at_fixed[:, -1:] if self.ends else np.inf, self.standard[-1])
@@ -76,9 +76,9 @@ class Nodes:
         self.du = (width[:, used, None] * _WEIGHTS).reshape(self.size, -1)
         self.t = self.unit.time_at(self.u)
 
-    def _bends(self, at_changes: Array) -> Array:
+    def _bends(self) -> Array:
         """Just after each change, and where each cause comes to matter."""
-        bends = [at_changes * (1 + 4.0**-i) for i in range(1, 5)]
+        bends = [self.at_changes * (1 + 4.0**-i) for i in range(1, 5)]
         for cause in self.unit.causes:
             times = cause.time_at(np.tile(4.0 ** np.arange(-9, 3), (self.size, 1)))
             bends.append(np.nan_to_num(-self.unit.log_survival(times).value))

@@ -81,18 +81,22 @@ def optimal_step_length(
             'optimal_change_times with spacing="equal".'
         )
     if isinstance(goal, _Conditional):
-        longest = _LONGEST / goal.rates[0]
-        bounds = bounds or (1e-5 / goal.rates.max(), longest)
-    search = TimeSearch(goal, design, "equal", True, bounds, detail=500 if conditional else 60)
-    found, remarks, local = search.run(), [], False
-    inside = [peak for peak in found.others if not peak.on_boundary]
-    if conditional and found.on_boundary and inside:
-        remarks.append(
-            "This optimum is only local: the criterion is better at a step of "
-            f"{found.changes[0]:.4g}, but only because it ignores the tests that end early."
-        )
-        changes = inside[0].at * np.arange(1, search.count + 1)
-        found, local = Found(changes, inside[0].height, False, tuple(inside[1:])), True
+        bounds = goal.span if bounds is None else bounds
+    search = TimeSearch(goal, design, "equal", True, bounds, detail=600 if conditional else 60)
+    found, remarks = search.run(), []
+    if isinstance(goal, _Conditional):
+        inside = [peak for peak in found.others if not peak.on_boundary]
+        if found.on_boundary and inside:
+            changes = inside[0].at * np.arange(1, search.count + 1)
+            found = Found(changes, inside[0].height, False, tuple(inside[1:]))
+        lengths = np.geomspace(goal.span[0], goal.span[1], 1000)
+        heights = goal.precision(lengths)
+        if heights.max() > found.height * (1 + 1e-9):
+            remarks.append(
+                "This optimum is only local: the criterion is better at a step of "
+                f"{lengths[heights.argmax()]:.4g}. Long steps are flattered, since the tests that "
+                "end early are ignored."
+            )
     best = search.design_at(found.changes)
     if plan.shares is not None:
         moved: Any = best.censoring
@@ -102,7 +106,7 @@ def optimal_step_length(
             fractions = moved._fractions(goal.truth.under(best.profile))
         fractions = np.minimum(fractions, 1 - 1e-12).tolist()
         best = Design(best.profile, replace(moved, shares=None, fractions=fractions))
-    return time_optimum(search, found, *remarks, design=best, local=local)
+    return time_optimum(search, found, *remarks, design=best, local=bool(remarks))
 
 
 class _Conditional(Goal):
@@ -131,11 +135,15 @@ class _Conditional(Goal):
         levels = [part.levels.index(stress) for stress in part.levels.steps(design.profile)]
         self.rates = np.exp(-part.log_lives(self.x)[levels])
         self.slopes = part.log_lives.matrix[levels]
+        self.span = 1e-4 / self.rates.max(), _LONGEST / self.rates[0]
 
     def __call__(self, designs: Sequence[Design]) -> tuple[Array, Array]:
-        weights, _ = self.weights(np.array([one.profile.change_times[0] for one in designs]))
-        information = self.plan.n * (self.slopes.T * weights[:, None]) @ self.slopes
-        return self.measure.precision(information), np.ones((len(designs), 1))
+        lengths = np.array([one.profile.change_times[0] for one in designs])
+        return self.precision(lengths), np.ones((len(designs), 1))
+
+    def precision(self, lengths: Array) -> Array:
+        weighted = self.slopes.T * self.weights(lengths)[0][:, None]
+        return self.measure.precision(self.plan.n * weighted @ self.slopes)
 
     @np.errstate(all="ignore")
     def weights(self, lengths: Array) -> tuple[Array, Array]:

@@ -1,7 +1,7 @@
 """The search over a design's change times, for any goal."""
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -82,10 +82,13 @@ class TimeSearch:
             plan = retimed(plan, old, np.array([0, *changes, end]))
         return Design(StepProfile(changes.tolist(), self.design.profile.stress), plan)
 
+    def in_order(self, changes: Array) -> Array:
+        rising = (changes[:, 1:] > changes[:, :-1] * (1 + 1e-12)).all(axis=1)
+        return rising & (changes[:, 0] > 0) & (changes[:, -1] < self.end)
+
     def score(self, changes: Array) -> tuple[Array, Array]:
         """Merit and slacks for each row of change times; no merit if they are out of order."""
-        ordered = (changes[:, 1:] > changes[:, :-1] * (1 + 1e-12)).all(axis=1)
-        ordered &= (changes[:, 0] > 0) & (changes[:, -1] < self.end)
+        ordered = self.in_order(changes)
         if not ordered.any():
             return np.zeros(len(changes)), np.full((len(changes), 1), -1.0)
         merit, slack = self.goal([self.design_at(row) for row in changes[ordered]])
@@ -110,8 +113,11 @@ class TimeSearch:
         key = () if self.one_line else (j, *changes)
         if key not in self._lines:
             grid = self._grid(changes, j)
-            self._lines[key] = Line(lambda t: self.merit(self.along(t, changes, j)), grid)
+            self._lines[key] = Line(partial(self._merit_along, changes, j), grid)
         return self._lines[key]
+
+    def _merit_along(self, changes: Array, j: int, times: Array) -> Array:
+        return self.merit(self.along(times, changes, j))
 
     def _hazards(self, shares: Array) -> Array:
         """The cumulative hazards by which these shares of the failures are expected."""
