@@ -70,6 +70,7 @@ def plots(analysis: Analysis) -> dict[str, str]:
     """The pictures, each as HTML."""
     fit, question = analysis.fit, analysis.question
     use, level = question.use_stress, question.level
+    stressed = len(failures_by_stress(fit.data)) > 1 and bool(fit.data._profiles[0].stress)
 
     def checks(figure: Figure) -> None:
         left, right = figure.subplots(1, 2)
@@ -77,7 +78,6 @@ def plots(analysis: Analysis) -> dict[str, str]:
         ssalt.plots.probability(fit, ax=right)
 
     def answer(figure: Figure) -> None:
-        stressed = len(failures_by_stress(fit.data)) > 1 and fit.data._profiles[0].stress
         axes = figure.subplots(1, 2 if stressed else 1, squeeze=False)[0]
         method = "profile" if question.method == "profile" and len(fit.data) < 500 else "logit"
         ssalt.plots.reliability_band(fit, use, method=method, level=level, ax=axes[0])
@@ -86,8 +86,8 @@ def plots(analysis: Analysis) -> dict[str, str]:
             ssalt.plots.life_stress(fit, p=p, stress=use, level=level, ax=axes[1])
 
     descriptions = {
-        answer: "Fitted reliability at the use stress with its confidence band and, if several "
-        "stresses were tested, life against stress.",
+        answer: "Fitted reliability at that stress, with its confidence band."
+        + " Beside it, life against stress, with Wald limits on the log scale." * stressed,
         checks: "The fitted share failed over the Kaplan-Meier estimate, and the failures on "
         "probability paper, where the model is a straight line.",
     }
@@ -134,6 +134,7 @@ def findings(analysis: Analysis, drawn: dict[str, str], *, alone: bool) -> str:
             bullets(_checks(analysis)),
             drawn["checks"],
             heading("Parameters"),
+            paragraph("Limits for a positive parameter are taken on the log scale."),
             table(
                 ["Parameter", "Estimate", "Standard error", "Lower Wald limit", "Upper Wald limit"],
                 summary[["estimate", "stderr", "low", "high"]].itertuples(),

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from html import escape
+from types import SimpleNamespace
 from typing import Any, ClassVar
 
 import ipywidgets
@@ -47,7 +48,7 @@ class Field:
             "value": value,
             "description": self.label,
             "style": {"description_width": "185px"},
-            "layout": {"width": "395px" if self.lines == 1 else "794px", "max_width": "98%"},
+            "layout": {"width": "385px" if self.lines == 1 else "774px", "max_width": "98%"},
         }
         if isinstance(self.default, bool):
             return ipywidgets.Checkbox(indent=False, **common)
@@ -137,12 +138,15 @@ class Tool(ABC):
         """Press the button. A fault leaves `result` as None, and its sentence in `message`."""
         self.result, self.message, self._shown = None, "", ""
         self._show()
+        button = self._controls.get("run", SimpleNamespace())
+        button.disabled = True
         try:
             with self._explained():
                 result = self._compute(self._progress)
                 self._progress(0.9, "Drawing the plots")
                 self._shown, self.result = self._present(result), result
         finally:
+            button.disabled = False
             self._progress(1.0, "")
             self._show()
 
@@ -213,7 +217,6 @@ class Tool(ABC):
         if self._controls:
             self._bar.value, self._doing.value = share, escape(doing and f"{doing}…")
             self._bar.layout.visibility = "visible" if doing else "hidden"
-            self._controls["run"].disabled = bool(doing)
 
     def _show(self) -> None:
         """Bring the widgets up to date."""

@@ -189,7 +189,7 @@ class Workbench(Tool):
             self._understood = pages.paragraph(self.message, "error") + top
         else:
             self._understood = (
-                pages.paragraph(" ".join(report.describe_data(self.data)), "heading")
+                pages.paragraph(" ".join(report.describe_data(self.data)), "lead")
                 + pages.paragraph(" ".join(self._reading))
                 + pages.folded("The rows as they were read", report.data_table(self.data, 100))
             )
@@ -275,9 +275,9 @@ class Workbench(Tool):
             self._controls[name] = upload
         self._reading_view = ipywidgets.HTML()
         panel = [
-            self._title("Columns.", "Choose one only where the reading is wrong."),
+            self._title("Columns.", "Where a message says columns=, choose here."),
             self._row(*COLUMNS),
-            self._title("Options.", "A message that names an option means the entry here."),
+            self._title("Options.", "Where a message says failed=2, type 2 beside failed."),
             self._row(*OPTIONS),
         ]
         self._corrections = ipywidgets.Accordion(

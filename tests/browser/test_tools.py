@@ -29,8 +29,7 @@ def open_tool(server, open_tab):
         nbformat.write(notebook, server.folder / f"{name}.ipynb")
         tab = open_tab()
         tab.goto(f"{server.origin}/lab/tree/{name}.ipynb?reset&token={server.token}")
-        indicator = tab.locator(".jp-Notebook-ExecutionIndicator")
-        expect(indicator).to_have_attribute("data-status", "idle")
+        tab.get_by_text("(ipykernel) | Idle").wait_for()  # until then, JupyterLab runs nothing
         tab.get_by_role("menuitem", name="Run", exact=True).click()
         tab.locator(".lm-Menu-item[data-command='runmenu:run-all']").click()
         return tab

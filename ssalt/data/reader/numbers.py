@@ -76,7 +76,7 @@ def decimal_mark(
     if proof:
         (mark,) = proof
         if mark == "," or "," in doubt:
-            notes.append(f"Decimal {_NAMES[mark]}. {proof[mark][0].place(proof[mark][1])}.")
+            notes.append(f"Decimal {_NAMES[mark]}, as {proof[mark][1]} shows.")
         return mark
     if not doubt or usual:
         return usual

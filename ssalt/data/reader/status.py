@@ -87,10 +87,11 @@ def _usual(column: Column, present: set[str], reverse: bool, sure: bool) -> dict
     rare = sum(code(cell) in other for cell in column.cells) == 1 and {"0", "1"} <= numbers
     if other and not rare:  # a lone stray among 0 and 1 is a bad cell, and is named as one
         first = next(cell for cell in column.cells if code(cell) in other)
+        choices = " or ".join(f"failed={text}" for text in sorted(numbers)[:3])
         counted = "removals" if reverse else "failures"
         raise DataError(
             f"{column.place(first)}. The codes there are {_list(present)}, and programs differ "
-            f"on which means a failure. Say which with failed=, as in failed={max(other)}. If "
+            f"on which means a failure. Say which: {choices}. If "
             f"they are causes or numbers of units, give columns={{'cause': {column.key!r}}} or "
             f"columns={{{counted!r}: {column.key!r}}}."
         )
@@ -102,7 +103,7 @@ def _usual(column: Column, present: set[str], reverse: bool, sure: bool) -> dict
     elif flags and not sure and kind in ("censor", None):
         raise DataError(
             f"The codes in {column.label} are {_list(present)}, and its name does not show which "
-            f"means a failure. Say which with failed=, as in failed={min(flags)!r}."
+            f"means a failure. Say which: {' or '.join(f'failed={f!r}' for f in sorted(flags))}."
         )
     meaning = dict.fromkeys(words.FAILED, True) | dict.fromkeys(words.SURVIVED, False)
     meaning |= dict.fromkeys(words.TRUE, not reverse) | dict.fromkeys(words.FALSE, reverse)
