@@ -1,6 +1,7 @@
 title: Step-Stress Accelerated Life Testing
 author: The ssalt contributors
 copyright: "2026"
+exclude_patterns: [.venv, .git]
 
 execute:
   # ssalt_course.sphinx_extension runs every page on every build, several at a time.
