@@ -1,36 +1,156 @@
 """Step-stress accelerated life testing: models, inference and planning."""
-# ruff: noqa
 
+from ssalt import plots
 from ssalt._errors import DataError, NotEstimableError, StatisticalWarning
-from ssalt.censoring import *  # noqa: F403
-from ssalt.data import *  # noqa: F403
-from ssalt.families import *  # noqa: F403
-from ssalt.inference import *  # noqa: F403
-from ssalt.likelihood import *  # noqa: F403
-from ssalt.model import *  # noqa: F403
-from ssalt.stress import *  # noqa: F403
+from ssalt.censoring import (
+    SCHEMES,
+    Complete,
+    Hybrid,
+    Inspections,
+    ProgressiveHybrid,
+    ProgressiveTypeI,
+    ProgressiveTypeII,
+    TypeI,
+    TypeII,
+)
+from ssalt.data import LifeData, datasets
+from ssalt.data.reader import read_data
+from ssalt.families import FAMILIES, Distribution, Family, Life
+from ssalt.inference import Fit, Interval, fit
+from ssalt.inference.bayes import DuttaPrior, Posterior, posterior
+from ssalt.inference.checks import (
+    Comparison,
+    GoodnessOfFit,
+    LikelihoodRatioTest,
+    compare,
+    goodness_of_fit,
+    likelihood_ratio_test,
+    residuals,
+)
+from ssalt.inference.exact import ExactDistribution, exact_distribution
+from ssalt.inference.resampling import Bootstrap, Jackknife, bootstrap, jackknife
+from ssalt.likelihood import log_likelihood
+from ssalt.model import (
+    CompetingRisks,
+    Design,
+    Incidence,
+    LifeModel,
+    MeanLife,
+    Model,
+    Quantile,
+    Reliability,
+    Scale,
+    from_source,
+    simulate,
+    to_source,
+)
+from ssalt.planning import (
+    BudgetOptimum,
+    Costs,
+    Evaluation,
+    Optimum,
+    SchemeOptimum,
+    SimulatedOptimum,
+    SimulatedPrecision,
+    TimeOptimum,
+    compare_schemes,
+    equal_steps,
+    evaluate,
+    observed_criterion,
+    optimal_change_times,
+    optimal_design,
+    optimal_scheme,
+    optimal_step_length,
+    optimal_within_budget,
+    robust_design,
+    sample_size,
+    sensitivity,
+    simulate_precision,
+    simulated_change_time,
+    variations,
+)
+from ssalt.stress import StepProfile
+from ssalt.studies import Study, study
 
 __version__ = "0.1.0"
-__all__ = ["DataError", "NotEstimableError", "StatisticalWarning", "plots"]
 
-
-import importlib as _importlib
-import importlib.util as _util
-import sys as _sys
-
-for _name in (
-    "data.reader",
-    "inference.resampling",
-    "inference.checks",
-    "inference.exact",
-    "inference.bayes",
-    "studies",
-    "planning",
-):
-    try:
-        if _util.find_spec(f"ssalt.{_name}"):
-            _module = _importlib.import_module(f"ssalt.{_name}")
-            globals().update({k: getattr(_module, k) for k in getattr(_module, "__all__", ())})
-    except Exception as _error:
-        print(f"ssalt.{_name} did not import: {_error!r}", file=_sys.__stdout__)
-from ssalt import plots
+__all__ = [
+    "FAMILIES",
+    "SCHEMES",
+    "Bootstrap",
+    "BudgetOptimum",
+    "Comparison",
+    "CompetingRisks",
+    "Complete",
+    "Costs",
+    "DataError",
+    "Design",
+    "Distribution",
+    "DuttaPrior",
+    "Evaluation",
+    "ExactDistribution",
+    "Family",
+    "Fit",
+    "GoodnessOfFit",
+    "Hybrid",
+    "Incidence",
+    "Inspections",
+    "Interval",
+    "Jackknife",
+    "Life",
+    "LifeData",
+    "LifeModel",
+    "LikelihoodRatioTest",
+    "MeanLife",
+    "Model",
+    "NotEstimableError",
+    "Optimum",
+    "Posterior",
+    "ProgressiveHybrid",
+    "ProgressiveTypeI",
+    "ProgressiveTypeII",
+    "Quantile",
+    "Reliability",
+    "Scale",
+    "SchemeOptimum",
+    "SimulatedOptimum",
+    "SimulatedPrecision",
+    "StatisticalWarning",
+    "StepProfile",
+    "Study",
+    "TimeOptimum",
+    "TypeI",
+    "TypeII",
+    "bootstrap",
+    "compare",
+    "compare_schemes",
+    "datasets",
+    "equal_steps",
+    "evaluate",
+    "exact_distribution",
+    "fit",
+    "from_source",
+    "goodness_of_fit",
+    "jackknife",
+    "likelihood_ratio_test",
+    "log_likelihood",
+    "observed_criterion",
+    "optimal_change_times",
+    "optimal_design",
+    "optimal_scheme",
+    "optimal_step_length",
+    "optimal_within_budget",
+    "plots",
+    "posterior",
+    "read_data",
+    "residuals",
+    "robust_design",
+    "sample_size",
+    "sensitivity",
+    "simulate",
+    "simulate_precision",
+    "simulated_change_time",
+    "study",
+    "to_source",
+    "variations",
+]

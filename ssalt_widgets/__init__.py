@@ -1,49 +1,77 @@
 """The book's interactive figures, and the machinery for writing more."""
 
-import importlib
-import importlib.util
-import pkgutil
-from typing import Any
-
-from ssalt_widgets import controls, explorers, insulation
+from ssalt_widgets import controls, insulation
 from ssalt_widgets._explorer import Explorer
 from ssalt_widgets.controls import Choice, Ladder, Slider
+from ssalt_widgets.explorers.bench import TestBench
+from ssalt_widgets.explorers.bootstrap import BootstrapExplorer
+from ssalt_widgets.explorers.budget import BudgetExplorer
+from ssalt_widgets.explorers.censoring import CensoringExplorer
+from ssalt_widgets.explorers.change_time import ChangeTimeExplorer
+from ssalt_widgets.explorers.competing_risks import CompetingRisksExplorer
+from ssalt_widgets.explorers.coverage import CoverageExplorer
+from ssalt_widgets.explorers.exact_tail import ExactTailExplorer
+from ssalt_widgets.explorers.intervals import IntervalExplorer
+from ssalt_widgets.explorers.laws import LawExplorer
+from ssalt_widgets.explorers.likelihood import LikelihoodExplorer
+from ssalt_widgets.explorers.misreading import MisreadingExplorer
+from ssalt_widgets.explorers.prior_posterior import PriorPosteriorExplorer
+from ssalt_widgets.explorers.rivals import FamilyExplorer
+from ssalt_widgets.explorers.shape import ShapeExplorer
+from ssalt_widgets.explorers.staircase import StaircaseExplorer
+from ssalt_widgets.explorers.step import StepExplorer
+from ssalt_widgets.explorers.withdrawals import WithdrawalExplorer
+from ssalt_widgets.planner import Planner
+from ssalt_widgets.workbench import Workbench
 
-_TOOLS = {"Planner": "ssalt_widgets.planner", "Workbench": "ssalt_widgets.workbench"}
-_BROKEN: dict[str, Exception] = {}
+# One for each chapter, in the book's order.
+EXPLORERS: tuple[type[Explorer], ...] = (
+    TestBench,
+    ShapeExplorer,
+    LawExplorer,
+    StepExplorer,
+    CensoringExplorer,
+    LikelihoodExplorer,
+    IntervalExplorer,
+    BootstrapExplorer,
+    CoverageExplorer,
+    ExactTailExplorer,
+    CompetingRisksExplorer,
+    PriorPosteriorExplorer,
+    FamilyExplorer,
+    ChangeTimeExplorer,
+    WithdrawalExplorer,
+    StaircaseExplorer,
+    BudgetExplorer,
+    MisreadingExplorer,
+)
 
-
-def _discover() -> tuple[type[Explorer], ...]:
-    """Return the public explorers of every file in ``explorers`` that can be imported."""
-    found: list[type[Explorer]] = []
-    for file in pkgutil.iter_modules(explorers.__path__):
-        try:
-            module = importlib.import_module(f"{explorers.__name__}.{file.name}")
-        except Exception as error:
-            _BROKEN[file.name] = error
-            continue
-        found += [
-            item
-            for name, item in vars(module).items()
-            if isinstance(item, type)
-            and issubclass(item, Explorer)
-            and item.__module__ == module.__name__
-            and not name.startswith("_")
-        ]
-    return tuple(found)
-
-
-EXPLORERS = _discover()
-globals().update({explorer.__name__: explorer for explorer in EXPLORERS})
-
-__all__ = ["EXPLORERS", "Choice", "Explorer", "Ladder", "Slider", "controls", "insulation"]
-__all__ += [explorer.__name__ for explorer in EXPLORERS]
-__all__ += [name for name, module in _TOOLS.items() if importlib.util.find_spec(module)]
-
-
-def __getattr__(name: str) -> Any:
-    if name in _TOOLS:
-        return getattr(importlib.import_module(_TOOLS[name]), name)
-    if _BROKEN and name[0].isupper():
-        raise ImportError(f"No explorer {name}; these files failed to import: {_BROKEN}")
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__all__ = [
+    "EXPLORERS",
+    "BootstrapExplorer",
+    "BudgetExplorer",
+    "CensoringExplorer",
+    "ChangeTimeExplorer",
+    "Choice",
+    "CompetingRisksExplorer",
+    "CoverageExplorer",
+    "ExactTailExplorer",
+    "Explorer",
+    "FamilyExplorer",
+    "IntervalExplorer",
+    "Ladder",
+    "LawExplorer",
+    "LikelihoodExplorer",
+    "MisreadingExplorer",
+    "Planner",
+    "PriorPosteriorExplorer",
+    "ShapeExplorer",
+    "Slider",
+    "StaircaseExplorer",
+    "StepExplorer",
+    "TestBench",
+    "WithdrawalExplorer",
+    "Workbench",
+    "controls",
+    "insulation",
+]

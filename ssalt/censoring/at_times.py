@@ -27,6 +27,17 @@ class States(NamedTuple):
     chance: Array
 
 
+def outlasts(floor: Array, alive: Array, p: Array) -> Array:
+    """The chance that more than `floor` of `alive` units survive, if each does with chance p."""
+    floor, alive, p = np.broadcast_arrays(floor, alive, p)
+    gap = alive * p - floor
+    chance = (gap > 0).astype(float)
+    # The binomial tail is slow, and by Bernstein's inequality is 0 or 1 to 17 digits elsewhere.
+    close = np.abs(gap) < 9 * np.sqrt(alive * p * (1 - p)) + 30
+    chance[close] = bdtrc(floor[close], alive[close], p[close])
+    return chance
+
+
 class AtTimes(Plan):
     """The mechanics shared by plans that act at `_fixed_times`, and may stop at a failure."""
 
@@ -159,9 +170,9 @@ class AtTimes(Plan):
         for i, (alive, floor, chance) in enumerate(self._stages(life)):
             here = stage == i
             p = np.exp(edges[i] - u[here])[:, None]
-            running[here] = bdtrc(floor, alive, p) @ chance
+            running[here] = outlasts(floor, alive, p) @ chance
             # A unit counts if it survives, and enough of the others do to keep the test going.
-            others = np.where(floor > 0, bdtrc(np.maximum(floor - 1, 0), alive - 1, p), 1.0)
+            others = np.where(floor > 0, outlasts(np.maximum(floor - 1, 0), alive - 1, p), 1.0)
             at_risk[here] = (p * others) @ (alive * chance)
         return at_risk, running
 

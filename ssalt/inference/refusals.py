@@ -39,10 +39,11 @@ def _too_few_failures(likelihood: Likelihood) -> str:
             f"{where}The law {part.model.law!r} needs failures at {slopes + 1} different "
             f"stresses{spread}. Test another stress, or hold a slope with fixed=."
         )
+    law = 'law="loglinear"' + ("" if part.model.effect == "cem" else " in place of effect=")
     return (
         f"There are no failures in {empty}, and its scale needs a failure to be estimated. "
-        'Tie the scales together with a law (such as law="loglinear", which needs failures at two '
-        "stresses), or merge that step with its neighbour."
+        f"Tie the scales together with a law (such as {law}), which needs failures at two "
+        "stresses, or merge that step with its neighbour."
     )
 
 

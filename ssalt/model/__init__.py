@@ -1,5 +1,6 @@
 """Models, targets and simulation."""
 
+from ssalt.model.conversions import from_source, to_source
 from ssalt.model.life_model import LifeModel
 from ssalt.model.simulation import Design, simulate
 from ssalt.model.spec import CompetingRisks, Model
@@ -15,5 +16,7 @@ __all__ = [
     "Quantile",
     "Reliability",
     "Scale",
+    "from_source",
     "simulate",
+    "to_source",
 ]

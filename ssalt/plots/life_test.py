@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from ssalt import _checks
 from ssalt._errors import DataError
@@ -91,7 +92,12 @@ def timeline(data: LifeData, *, ax: Axes | None = None) -> Axes:
     mark_changes(ax, data.profile)
     ax.set(xlabel=with_unit("Time", data.time_unit), ylabel="Unit, in order of leaving")
     ax.set_xlim(left=0)
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0)
+    ax.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    place = ax.get_subplotspec()
+    if place is not None and len(place.colspan) < place.get_gridspec().ncols:
+        ax.legend(loc="lower right")  # a narrow panel has no room for a row above it
+    else:
+        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0)
     return ax
 
 

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import pkgutil
 import re
 
 import numpy as np
@@ -40,8 +41,9 @@ def assert_readable(explorer):
     assert not re.search(r"\bnan\b|\$\\|\\[a-z]+|np\.float", explorer.reading), explorer
 
 
-def test_every_file_imports():
-    assert not ssalt_widgets._BROKEN
+def test_every_explorer_is_listed():
+    modules = {explorer.__module__.rpartition(".")[2] for explorer in ssalt_widgets.EXPLORERS}
+    assert modules == {file.name for file in pkgutil.iter_modules(ssalt_widgets.explorers.__path__)}
 
 
 def test_starts_on_a_possible_setting(explorer):

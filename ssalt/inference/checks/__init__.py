@@ -4,16 +4,13 @@ from ssalt.inference.checks.comparison import Comparison, compare
 from ssalt.inference.checks.goodness import GoodnessOfFit, goodness_of_fit
 from ssalt.inference.checks.likelihood_ratio import LikelihoodRatioTest, likelihood_ratio_test
 from ssalt.inference.checks.residual import residuals
-from ssalt.model.conversions import from_source, to_source
 
 __all__ = [
     "Comparison",
     "GoodnessOfFit",
     "LikelihoodRatioTest",
     "compare",
-    "from_source",
     "goodness_of_fit",
     "likelihood_ratio_test",
     "residuals",
-    "to_source",
 ]
