@@ -51,4 +51,7 @@ sphinx:
     autodoc_typehints: none
     autodoc_member_order: bysource
     napoleon_use_ivar: true
+    napoleon_use_param: false
+    napoleon_attr_annotations: false
+    default_role: code
     toc_object_entries_show_parents: hide
