@@ -56,7 +56,7 @@ def describe(value: Any, within: tuple[int, ...] = ()) -> Any:
     if isinstance(value, functools.partial):
         return inner([value.func, value.args, value.keywords])
     if isinstance(value, types.FunctionType | type):
-        if value.__module__.split(".")[0] in _TRUSTED:
+        if str(value.__module__).split(".")[0] in _TRUSTED:
             return value.__qualname__
         return {"name": value.__name__, "code": digest(inner(_workings(value)))}
     if hasattr(value, "dist") and hasattr(value, "kwds"):  # a frozen SciPy distribution

@@ -81,6 +81,9 @@ class Setting:
         self.layout: Layout = layout_for(job.model, Levels.of(profiles), self.true_layout.causes)
         self.estimands = {k: Estimand(self.layout, target) for k, target in job.targets.items()}
         self.truths = {label: self._true_value(label) for label in job.targets}
+        # The truth is the best place to start a search, if it belongs to the model being fitted.
+        own = job.model == job.truth.model and self.layout.levels == self.true_layout.levels
+        self.start = self.true_x if own else None
         self._objections: dict[str, DataError] = {}
         self.rows = [
             (label, method)

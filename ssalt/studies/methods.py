@@ -99,7 +99,7 @@ def _resampled(
     setting, x, groups = samples.setting, samples.solution.x[i], samples.groups(slice(i, i + 1))
     job, layout, cell = setting.job, setting.layout, setting.cell
     if job.uses("bca", "jackknife"):
-        deletions = delete_each(layout, x, groups, "unit")
+        deletions = delete_each(layout, x, groups, "unit", polish=job.uses("jackknife"))
     if job.uses(*limits.METHODS):
         resample = (
             from_cases(groups) if job.kind == "cases" else from_model(layout, x, cell.designs)
@@ -110,7 +110,7 @@ def _resampled(
     for label, estimand in setting.estimands.items():
         estimate, stderr = fitted[label]
         if job.uses("bca", "jackknife"):
-            bias, variance, acceleration = deletions.moments(estimand(deletions.x), estimate)
+            bias, variance, acceleration = deletions.moments(estimand)
             corrected = estimate - bias, np.sqrt(variance)
             yield (label, "jackknife"), (*corrected, *wald_limits(*corrected, tail, "wald"))
         if not job.uses(*limits.METHODS) or len(refits.x) < 2:

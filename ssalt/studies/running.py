@@ -31,11 +31,10 @@ from ssalt.studies.job import (
     checked_targets,
     chunks_of,
 )
+from ssalt.studies.progress import progress_bar
 from ssalt.studies.store import Store
 from ssalt.studies.tally import COUNTS, SUMS, replicates_of, table_of
 from ssalt.studies.workers import checked_workers, pool_of, tallies
-
-_QUIET_SECONDS = 2  # before a progress bar appears
 
 
 def study(
@@ -180,19 +179,13 @@ def study(
 
 
 def _run(settings: list[Setting], workers: Any, store: Store | None, progress: bool) -> "Study":
-    from tqdm.auto import tqdm  # here, since it looks for a notebook as it is imported
-
     job, cells = settings[0].job, [setting.cell for setting in settings]
-    # Passing disable=False would override a user's TQDM_DISABLE.
-    options: Any = {"delay": _QUIET_SECONDS} if progress else {"disable": True}
     tables, replicates = [], []
     with (
-        tqdm(total=job.replications * len(cells), desc="Study", unit="test", **options) as bar,
+        progress_bar(job.replications * len(cells), progress) as finished,
         pool_of(workers) as pool,
     ):
-        done = tallies(
-            job, cells, chunks_of(settings), pool, store, lambda c: bar.update(c.stop - c.start)
-        )
+        done = tallies(job, cells, chunks_of(settings), pool, store, finished)
         for cell, chunks in groupby(done, key=lambda pair: pair[0].cell):
             setting, recorded = settings[cell], []
             counts, sums = np.zeros(len(COUNTS)), np.zeros((len(setting.rows), len(SUMS)))

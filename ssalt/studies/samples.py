@@ -64,8 +64,7 @@ class Samples:
     @classmethod
     def draw(cls, setting: Setting, numbers: Array, attempt: int) -> "Samples":
         likelihood = Likelihood(setting.layout, _draw(setting, numbers, attempt))
-        # No start is given, so that each search is the one that `fit` would make.
-        return cls(setting, numbers, likelihood, maximise(likelihood))
+        return cls(setting, numbers, likelihood, maximise(likelihood, setting.start))
 
     def groups(self, rows: Array | slice) -> list[Group]:
         return [(profile, records.take(rows)) for profile, records in self.likelihood.groups]

@@ -108,6 +108,13 @@ def test_the_jackknife_of_a_mean():
     assert jack.bias(lambda p: p["scale"] ** 2) == pytest.approx(TIMES.var(ddof=1) / 10, rel=1e-5)
 
 
+def test_the_jackknife_bias_stays_accurate_in_a_large_sample():
+    data = LifeData([1, 2, 6], count=[50_000, 30_000, 20_000])
+    jack = ssalt.jackknife(ssalt.fit(data, Model("exponential")))
+    variance = np.repeat(data.time, data.count).var(ddof=1) / data.n
+    assert jack.bias(lambda p: p["scale"] ** 2) == pytest.approx(variance, rel=1e-3)
+
+
 def test_the_jackknife_deletes_each_unit_or_each_failure():
     fit = ssalt.fit(LifeData.from_progressive([1, 2, 4], [2, 0, 3]), Model("exponential"))
     units = [20 / 2, 19 / 2, 17 / 2, *[20 / 3] * 2, *[17 / 3] * 3]  # of 21 on test in all

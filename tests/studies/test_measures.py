@@ -154,10 +154,13 @@ def test_exact_intervals_and_their_unbounded_share():
     rows = study(
         EXPONENTIAL, plan, replications=8, record=8, keep=lambda f: not fits.append(f), **options
     ).replicates
-    expected = [
-        f.interval("scale", "exact", 0.9, bias_corrected=b) for f in fits for b in (False, True)
-    ]
-    assert rows[["low", "high"]].to_numpy() == pytest.approx(np.array(expected), rel=1e-4)
+    cases = [(fit, corrected) for fit in fits for corrected in (False, True)]
+    for (fit, corrected), limits in zip(cases, rows[["low", "high"]].to_numpy(), strict=True):
+        try:
+            expected = fit.interval("scale", "exact", 0.9, bias_corrected=corrected)
+        except ssalt.NotEstimableError:  # the interval is empty
+            expected = np.nan, np.nan
+        assert limits == pytest.approx(expected, rel=1e-4, nan_ok=True)
     result = study(EXPONENTIAL, plan, methods="exact", level=0.9, replications=2000, record=2000)
     row = result.table.iloc[0]
     assert abs(row.coverage - 0.9) < 4 * row.coverage_se

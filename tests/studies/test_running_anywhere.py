@@ -136,7 +136,7 @@ def test_memory_does_not_grow_with_the_replications():
 
 @pytest.mark.full
 def test_a_long_run_shows_progress_in_a_terminal():
-    script = SETUP + "import time\nrun(SMALL, progress=True, keep=lambda _: not time.sleep(0.01))"
+    script = SETUP + "import time\nrun(SMALL, progress=True, keep=lambda _: not time.sleep(0.012))"
     environment = {k: v for k, v in os.environ.items() if k != "TQDM_DISABLE"}
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, env=environment)
     assert b"300/300" in done.stderr
@@ -148,7 +148,7 @@ def test_a_long_run_shows_progress_in_a_notebook(monkeypatch):
     import nbformat
 
     monkeypatch.delenv("TQDM_DISABLE", raising=False)
-    code = SETUP + "import time\nrun(SMALL, progress=True, keep=lambda _: not time.sleep(0.01));"
+    code = SETUP + "import time\nrun(SMALL, progress=True, keep=lambda _: not time.sleep(0.012));"
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
     (output,) = nbclient.execute(notebook).cells[0].outputs
     assert "application/vnd.jupyter.widget-view+json" in output.data

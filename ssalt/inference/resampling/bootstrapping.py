@@ -210,7 +210,7 @@ class Bootstrap(Tabular):
         shares = np.array([tail, 1 - tail])
         if method == "bca":
             warn_of_failures(self._deletions, 2)
-            acceleration = self._deletions.moments(estimand(self._deletions.x), estimate)[2]
+            acceleration = self._deletions.moments(estimand)[2]
             shares = limits.bca_shares(values, estimate, acceleration, tail)
         if method == "t":
             values = limits.studentised(values, self.standard_errors(target), estimate)

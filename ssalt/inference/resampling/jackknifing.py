@@ -17,6 +17,7 @@ from ssalt.inference.fitting import Fit
 from ssalt.inference.resampling.refits import BATCH, counts_of, recounted
 from ssalt.likelihood.batch import Group, Likelihood
 from ssalt.likelihood.search import maximise
+from ssalt.model.estimand import Estimand
 from ssalt.model.layout import Layout
 from ssalt.model.targets import Target
 
@@ -26,15 +27,18 @@ MAX_ROWS = 20_000  # the work grows as the square of this
 class Deletions(NamedTuple):
     """One fit for each distinct deletion that left an estimate."""
 
+    centre: Array  # the fit with nothing deleted
     x: Array
     weight: Array  # how many deletions would give this same fit
     group: Array
     failed: int  # deletions that left none
 
-    def moments(self, values: Array, estimate: float) -> tuple[Numbers, Numbers, Numbers]:
+    def moments(self, estimand: Estimand) -> tuple[Numbers, Numbers, Numbers]:
         """Bias, variance and BCa acceleration, each summed over the independent groups."""
-        if not len(values):
+        if not len(self.x):
             return np.nan, np.nan, np.nan
+        both = estimand(np.vstack([self.centre, self.x]))
+        estimate, values = both[0], both[1:]
         group = np.unique(self.group, return_inverse=True)[1]
         with np.errstate(all="ignore"):
             n = np.bincount(group, self.weight)
@@ -62,8 +66,15 @@ def _companions(records: Records) -> Array:
     return np.array([row_at.get(t, -1) for t in records.censored.time[0]], int)
 
 
-def delete_each(layout: Layout, x: Array, groups: Sequence[Group], delete: str) -> Deletions:
-    """Leave out in turn each "unit", or each "failure" with the units withdrawn at it."""
+def delete_each(
+    layout: Layout, x: Array, groups: Sequence[Group], delete: str, polish: bool = False
+) -> Deletions:
+    """Leave out in turn each "unit", or each "failure" with the units withdrawn at it.
+
+    The bias multiplies tiny shifts by n - 1, so it needs `polish`: a second climb to each peak.
+    """
+    if polish and (again := maximise(Likelihood(layout, groups), x)).ok[0]:
+        x = again.x[0]
     counts = [counts_of(records) for _, records in groups]
     width = sum(map(len, counts))
     check_rows(width)
@@ -80,12 +91,16 @@ def delete_each(layout: Layout, x: Array, groups: Sequence[Group], delete: str) 
             if delete == "failure":
                 left[g][:, records.exact.width :] *= companions != chosen[:, None]
             samples = [(p, recounted(r, c)) for (p, r), c in zip(groups, left, strict=True)]
-            solution = maximise(Likelihood(layout, samples), x)
+            likelihood = Likelihood(layout, samples)
+            solution = maximise(likelihood, x)
+            if polish:
+                solution = maximise(likelihood, np.where(solution.ok[:, None], solution.x, x))
             fits.append(solution.x[solution.ok])
             weights.append(counts[g][chosen[solution.ok]])
             owners += [g] * len(fits[-1])
             failed += round(counts[g][chosen[~solution.ok]].sum())
-    return Deletions(np.concatenate(fits), np.concatenate(weights), np.array(owners, int), failed)
+    owner = np.array(owners, int)
+    return Deletions(x, np.concatenate(fits), np.concatenate(weights), owner, failed)
 
 
 def warn_of_failures(deletions: Deletions, stacklevel: int) -> None:
@@ -118,7 +133,7 @@ def jackknife(fit: Fit, *, delete: str = "unit") -> "Jackknife":
     """
     _checks.instance("fit", fit, Fit, "the result of ssalt.fit")
     _checks.one_of("delete", delete, ("unit", "failure"))
-    deletions = delete_each(fit._layout, fit._x, fit._likelihood.groups, delete)
+    deletions = delete_each(fit._layout, fit._x, fit._likelihood.groups, delete, polish=True)
     if len(deletions.x) == 0:
         raise NotEstimableError(
             "No deletion leaves an estimate, so there is no jackknife. It needs more failures."
@@ -150,8 +165,7 @@ class Jackknife(Tabular):
         return np.repeat(values, self._deletions.weight.astype(int))
 
     def _moments(self, target: Target) -> tuple[float, float, float]:
-        values = self.fit._estimand(target)(self._deletions.x)
-        return self._deletions.moments(values, self.fit.estimate(target))
+        return self._deletions.moments(self.fit._estimand(target))
 
     def bias(self, target: Target) -> float:
         """(n - 1) × (the mean of the estimates after deletion - the estimate)."""
