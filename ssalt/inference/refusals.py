@@ -43,7 +43,7 @@ def _too_few_failures(likelihood: Likelihood) -> str:
     return (
         f"There are no failures in {empty}, and its scale needs a failure to be estimated. "
         f"Tie the scales together with a law (such as {law}), which needs failures at two "
-        "stresses, or merge that step with its neighbour."
+        "stresses or a slope held by fixed=; or merge that step with its neighbour."
     )
 
 
