@@ -22,7 +22,7 @@ _SIGNATURE = "# ssalt life data"
 _FIRST_LINE = re.compile(rf'"?{_SIGNATURE}"?([,;\t])')
 _PLANS = {name: getattr(censoring, name) for name in censoring.__all__ if name != "SCHEMES"}
 _CELL = 30_000  # characters; a spreadsheet's cell holds 32,767
-_NUMBER = re.compile(r"-?(\d+\.?\d*(e[-+]?\d+)?|inf)")
+_NUMBER = re.compile(r"-?(\d+(\.\d*)?(e[-+]?\d+)?|inf)")
 # What would end a cell, or start a formula in a spreadsheet that splits at semicolons.
 _UNSAFE = re.compile(r'[\\\x00-\x1f\ud800-\udfff#]|;(?=[\s"]*[-=+@])')
 

@@ -17,6 +17,10 @@ def _in(words: str, unit: str) -> str:
     return f"{words} ({unit})" if unit else words
 
 
+def _chance(p: float) -> str:
+    return "over 99%" if p > 0.99 else f"{p:.0%}"
+
+
 def _removals(plan: Plan) -> tuple[int, ...]:
     return plan.design.censoring._scheme  # type: ignore[attr-defined]
 
@@ -54,7 +58,7 @@ def _expectations(plan: Plan) -> list[str]:
         f"The test is expected to last {time(report.duration)}. Nine in ten of {RUNS} simulated "
         f"tests ended by {time(float(np.quantile(plan.failure_times[:, -1], 0.9)))}.",
         f"Expected failures in each step: {', '.join(f'{n:.1f}' for n in report.failures)}. The "
-        f"chance that every step sees one is {report.p_failures_in_every_step:.1%}.",
+        f"chance that every step sees one is {_chance(report.p_failures_in_every_step)}.",
     ]
     if plan.cost:
         lines.append(f"The expected cost is {figures(plan.cost)}.")
@@ -71,7 +75,7 @@ def _latitude(plan: Plan) -> list[str]:
         f"95% of {kept}."
         for j, (low, high) in ranges
     ]
-    if plan.simplest and any(_removals(plan)[:-1]):
+    if plan.simplest and brief.aim != "robust" and any(_removals(plan)[:-1]):
         other = plan.simplest
         changes = ", ".join(map(figures, other.design.profile.change_times))
         lines.append(
@@ -106,7 +110,7 @@ def _draw(plan: Plan, figure: Figure) -> None:
         right.axvline(change, color=COLOURS["vermillion"], linestyle="--")
     right.set(xlabel=with_unit("Time", brief.time_unit), ylabel="Failures")
     right.set(xlim=(0, None), ylim=(0, None))
-    right.legend(loc="lower right")
+    right.legend(loc="best")
 
 
 def _schedule(plan: Plan, kind: str) -> str:
@@ -140,11 +144,11 @@ def _sensitivity(plan: Plan) -> str:
     unit = plan.brief.time_unit
     rows = [
         [
-            name,
+            str(name).replace(" ", "\u00a0"),
             f"{row.efficiency:.0%}",
             ", ".join(map(figures, row.best_change_times)),
             row.duration,
-            f"{row.p_failures_in_every_step:.0%}",
+            _chance(row.p_failures_in_every_step),
         ]
         for name, row in plan.sensitivity.iterrows()
     ]

@@ -150,7 +150,7 @@ def literal_list(values: Iterable[Any], indent: int) -> str:
     """Python source for a list, broken between items and never inside one."""
     lines = [""]
     for item in map(repr, values):
-        if lines[-1] and indent + len(lines[-1]) + len(item) > 80:
+        if lines[-1] and indent + len(lines[-1]) + len(item) > 70:
             lines.append("")
         lines[-1] += item + ", "
     if len(lines) == 1:

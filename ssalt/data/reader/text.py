@@ -101,12 +101,11 @@ def _code_page(raw: bytes) -> str:
 
 def tidy_lines(text: str) -> str:
     """Give every line the same ending, and refuse what is not text or is too long."""
-    text = re.sub(
-        r"(?<!\x00)\x00+(?=[,;\t\r\n\"]|$)", "", text
-    )  # the padding of fixed-width exports
+    if "\x00" in text:  # the padding of fixed-width exports
+        text = re.sub(r'(?<!\x00)\x00+(?=[,;\t\r\n"]|$)', "", text)
     if re.search(r"[\x00-\x08]", text):
         raise DataError("The file is not text or an xlsx workbook. Save the table as CSV or xlsx.")
-    text = re.sub(r"\r+\n|\r", "\n", re.sub(r"\r{3,}", "\r", text))
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     within(text.count("\n"), MAX_ROWS + 50_000, "lines")
     within(sum(map(text.count, ",;\t|")), 2 * MAX_CELLS, "separators")
     return text
