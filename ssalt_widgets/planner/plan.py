@@ -139,7 +139,8 @@ def _search(brief: Brief, progress: Progress) -> tuple[Any, str, list[str]]:
         ssalt.StepProfile(changes, brief.stresses), ssalt.ProgressiveTypeII.named(*named)
     )
     options: dict[str, Any] = {"spacing": brief.spacing, "max_duration": limit}
-    best, said, search, arguments = None, [], "", "truth, start, criterion"
+    best: Any = None
+    said, search, arguments = [], "", "truth, start, criterion"
     if brief.aim == "robust":
         search = "robust_design"
         options["schemes"] = None if brief.scheme else list(_ROBUST_SCHEMES)
