@@ -29,7 +29,7 @@ LARGE = [
     ssalt.ProgressiveTypeII.named("batches", n=2000, fp=0.8),
     ssalt.TypeI(2000, end=1.2),
     ssalt.ProgressiveTypeI(2000, [0.4, 0.8, 1.2], fractions=0.1),
-    ssalt.Hybrid(2000, 1500, end=1.2, times=[0.8], fractions=0.2),
+    ssalt.Hybrid(2000, 1200, end=1.2, times=[0.4, 0.8], fractions=0.2),
     ssalt.Inspections(2000, [0.4, 0.8, 1.0, 1.2], removals=50),
 ]
 

@@ -81,8 +81,8 @@ def optimal_within_budget(
     costs, budget
         The `Costs`, and the limit on their expected sum. A real test may cost more or less.
     fp, schemes
-        The failure proportions and names to try: by default twelve from 0.2 to 1, and "first", "ends"
-        and "last". If you give neither, the design's own plan competes too.
+        The failure proportions and names to try: by default twelve from 0.2 to 1, and "first",
+        "ends" and "last". If you give neither, the design's own plan competes too.
     criterion, parameters, spacing, move_plan, max_duration, min_failures
         As in `optimal_change_times`.
 

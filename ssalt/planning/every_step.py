@@ -8,18 +8,17 @@ first kind is dropped. Row 0 of either is probability; row j is E[failures in st
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import bdtrc
 
 from ssalt._types import Array
 from ssalt.censoring import Inspections
 from ssalt.censoring.at_failures import AtFailures, _given_survivors, risk_sets
-from ssalt.censoring.at_times import _ROUNDING
+from ssalt.censoring.at_times import _ROUNDING, States
 from ssalt.censoring.plan import survivor_chances
 from ssalt.families import Life
 from ssalt.model import Design
 from ssalt.model.layout import Layout
 from ssalt.model.life_model import ProfileLife
-from ssalt.planning.expectations import Expectations, mix_survivors
+from ssalt.planning.expectations import Expectations, above_floor, mix_survivors
 from ssalt.planning.quadrature import Nodes
 
 _TOO_RARE = 1e-12  # to condition on
@@ -103,8 +102,8 @@ class _ScheduleChain:
 
     def running_after(self, widths: Array) -> Array:
         on = self.running
-        chances = bdtrc(self.floor[on], self.alive[on], np.exp(-widths)[:, None])
-        return chances @ self.weights[:, 0, on].sum(axis=0)
+        states = States(self.alive[on], self.floor[on], self.weights[:, 0, on].sum(axis=0))
+        return above_floor(states, widths)[:, 1]
 
 
 class EveryStep(NamedTuple):

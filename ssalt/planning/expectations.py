@@ -5,10 +5,12 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
+from scipy.special import bdtrc, gammaln
 
 from ssalt._types import Array
 from ssalt.censoring import Hybrid, Inspections
 from ssalt.censoring.at_failures import AtFailures, _given_survivors
+from ssalt.censoring.at_times import States
 from ssalt.censoring.plan import gauss_panels, survivor_chances
 from ssalt.model import Design
 from ssalt.model.curves import Unit
@@ -22,6 +24,31 @@ def mix_survivors(u: Array, table: Array) -> Array:
     n = len(table) - 1
     pieces = np.array_split(u, len(u) * n // 200_000 + 1)
     return np.concatenate([survivor_chances(n, piece, n) @ table for piece in pieces])
+
+
+def above_floor(states: States, widths: Array) -> Array:
+    """(widths, 2): the number at risk and the chance of running, after each further hazard.
+
+    A large hybrid test has tens of thousands of states, and binomial tails are slow. So we take
+    one tail at the highest floor, and add single binomial terms for the survivors below it.
+    """
+    if not len(states.alive):
+        return np.zeros((len(widths), 2))
+    counts, row = np.unique(states.alive, return_inverse=True)
+    lowest, highest = states.floor.min(), states.floor.max()
+    below = np.zeros((len(counts), highest - lowest + 1))
+    np.add.at(below, (row, states.floor - lowest), states.chance)
+    below = np.cumsum(below, axis=1)  # P(this many alive, and a floor below each of `left`)
+    left, alive = np.arange(lowest + 1, highest + 1), counts[:, None]
+    log_ways = gammaln(alive + 1) - gammaln(left + 1) - gammaln(np.maximum(alive - left + 1, 0))
+    p, top = np.exp(-widths)[:, None], np.minimum(highest, counts)
+    tails = np.stack([counts * p * bdtrc(top - 1, counts - 1, p), bdtrc(top, counts, p)], axis=1)
+    values = tails @ below[:, -1]
+    for i, width in enumerate(np.maximum(widths, 1e-300) if len(left) else ()):
+        log_terms = log_ways - left * width + (alive - left) * np.log(-np.expm1(-width))
+        chances = (np.exp(np.maximum(log_terms, -200)) * below[:, :-1]).sum(axis=0)
+        values[i] += chances @ left, chances.sum()
+    return values
 
 
 @lru_cache(maxsize=128)
@@ -112,13 +139,26 @@ class Expectations:
         return values.reshape(len(panel), -1, 2)
 
     @quietly
+    def _under_hybrid(self) -> Array:
+        """As `_under_scheme`, for a plan that both withdraws at fixed times and counts failures."""
+
+        def one(plan: Hybrid, life: ProfileLife, i: int) -> Array:
+            u, starts = self.nodes.u[i], self._starts[i]
+            stage, values = np.searchsorted(starts[1:], u), np.zeros((len(u), 2))
+            for j, states in enumerate(plan._stages(life)):
+                values[stage == j] = above_floor(states, u[stage == j] - starts[j])
+            return values
+
+        return self._each(one, np.zeros((self.nodes.u.shape[1], 2)))
+
+    @quietly
     def at_risk(self) -> Array:
         """m(u) at the nodes."""
         u = self.nodes.u
         if isinstance(self.plan, AtFailures):
             return self._under_scheme[..., 0]
         if isinstance(self.plan, Hybrid):
-            return self._each(lambda plan, life, i: plan._expect(life, u[i])[0], 0 * u[0])
+            return self._under_hybrid[..., 0]
         stage = (u[..., None] > self._starts[:, None, 1:]).sum(axis=-1)
         entering, start = (np.take_along_axis(a, stage, 1) for a in (self._entering, self._starts))
         return entering * np.exp(start - u)
@@ -161,6 +201,7 @@ class Expectations:
 
     @quietly
     def duration(self) -> Array:
-        if isinstance(self.plan, AtFailures):
-            return self.nodes.over_time(self._under_scheme[..., 1], 1.0).sum(axis=0)
+        if isinstance(self.plan, AtFailures | Hybrid):
+            both = self._under_hybrid if isinstance(self.plan, Hybrid) else self._under_scheme
+            return self.nodes.over_time(both[..., 1], 1.0).sum(axis=0)
         return self._each(lambda plan, life, _: plan.expected_duration(life), np.inf)

@@ -94,7 +94,7 @@ def optimal_step_length(
         if heights.max() > found.height * (1 + 1e-9):
             remarks.append(
                 "This optimum is only local: the criterion is better at a step of "
-                f"{lengths[heights.argmax()]:.4g}. Long steps are flattered, since the tests that "
+                f"{lengths[heights.argmax()]:.6g}. Long steps are flattered, since the tests that "
                 "end early are ignored."
             )
     best = search.design_at(found.changes)

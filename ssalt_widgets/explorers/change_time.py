@@ -16,12 +16,7 @@ from ssalt_widgets import Explorer, controls, insulation
 _MEDIAN = ssalt.Quantile(0.5, stress=insulation.USE_STRESS)
 _LATEST, _VARIANCES, _RUNS = 1.8, (0.007, 12.0), 400
 _TIMES = np.array([0.02, 0.04, 0.07, *np.linspace(0.1, 0.9, 17), *np.linspace(1.0, _LATEST, 9)])
-_YOURS: dict[str, Any] = {
-    "marker": "o",
-    "color": COLOURS["vermillion"],
-    "linestyle": "",
-    "clip_on": False,
-}
+_YOURS: dict[str, Any] = {"color": COLOURS["vermillion"], "linestyle": ""}
 _SIMULATED: dict[str, Any] = {"marker": "x", "color": "k", "linestyle": "", "markeredgewidth": 1.5}
 
 
@@ -100,7 +95,7 @@ class ChangeTimeExplorer(Explorer):
         self.duration.set(ylim=(0, 3), ylabel="Mean duration\n(1000 h)")
         self.risk.set(ylim=(-0.03, 1.03), ylabel="Chance of an\nempty step", xlabel=label)
         self.risk.yaxis.set_major_formatter(PercentFormatter(1))
-        self.variance.plot([], [], **_YOURS | {"clip_on": True}, label="Your τ")
+        self.variance.plot([], [], marker="o", **_YOURS, label="Your τ")
         self.variance.plot([], [], **_SIMULATED, label="Simulated")
         self.variance.plot([], [], color=COLOURS["blue"], label="Asymptotic")
         self.variance.plot([], [], "--", color=COLOURS["green"], linewidth=1.2, label="Best τ")
@@ -121,7 +116,7 @@ class ChangeTimeExplorer(Explorer):
             )
             ax.plot(scan.index, curve, color=COLOURS["blue"] if ax is self.variance else "0.3")
             off_scale = ax is self.variance and yours == top
-            ax.plot(self.tau, yours, **_YOURS | {"marker": "^" if off_scale else "o"})
+            ax.plot(self.tau, yours, marker="^" if off_scale else "o", clip_on=False, **_YOURS)
         if result.simulated:
             self.variance.plot(self.tau, result.simulated.simulated_variance, **_SIMULATED)
 

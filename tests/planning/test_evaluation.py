@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import integrate, stats
 
 import ssalt
 from ssalt.likelihood.batch import Likelihood
@@ -153,6 +153,14 @@ def test_heavy_tails(shape):
     duration = ssalt.evaluate(truth, design).duration
     assert duration == pytest.approx(design.expected_duration(truth), rel=1e-6)
     assert np.isinf(duration) == (shape < 1)
+
+
+def test_a_large_hybrid_plan_agrees_with_the_full_binomial_sums(truth, planned):
+    design = planned(ssalt.Hybrid(400, 280, 1.2, times=[0.5], fractions=0.2))
+    report, life = ssalt.evaluate(truth, design), truth.under(design.profile)
+    late = integrate.quad(lambda t: design.censoring.expected_at_risk(life, t), 0.8, 1.2)[0]
+    assert report.duration == pytest.approx(design.expected_duration(truth), rel=1e-8)
+    assert report.time_on_test[1] == pytest.approx(late, rel=1e-7)
 
 
 def test_many_inspections_approach_exact_times(truth, planned, median):

@@ -48,6 +48,7 @@ def test_optimal_change_times(row):
     assert not best.local
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("row", rows("mominkhan_planning.json", "empirical_variance"))
 def test_simulated_variances(row):
     settings = row["settings"]
