@@ -14,8 +14,7 @@ from ssalt_widgets import Choice, Explorer, Ladder
 _TRUTH, _END, _MOST_UNITS = 8.0, 5.0, 320
 _MEANS = np.linspace(0.05, 30, 400)
 _EVEN = (np.arange(2000) + 0.5) / 2000
-_LOSSES = {"squared": "Squared error", "mild": "LINEX, u = 0.3", "steep": "LINEX, u = 1"}
-_ASYMMETRY = {"mild": 0.3, "steep": 1.0}
+_LOSSES = {"squared": "Squared error", "linex": "LINEX, u = 1"}
 
 
 class PriorPosteriorExplorer(Explorer):
@@ -47,7 +46,7 @@ class PriorPosteriorExplorer(Explorer):
         draws = stats.invgamma.ppf(_EVEN, shape + failures, scale=scale + on_test)
         estimate = (scale + on_test) / (self.strength + failures)
         if self.loss != "squared":
-            estimate = float(linex(draws, _ASYMMETRY[self.loss]))
+            estimate = float(linex(draws, 1.0))
         loglik = ssalt.log_likelihood(data, ssalt.Model("exponential"), scale=_MEANS)
         return {
             "data": data,

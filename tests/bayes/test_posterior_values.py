@@ -29,6 +29,7 @@ def test_quadrature_posteriors_under_duttas_prior(row):
     data = ssalt.LifeData.from_progressive(time[:r], scheme, ssalt.StepProfile([tau]))
     prior = ssalt.DuttaPrior(*row["prior"])
     post = ssalt.posterior(data, ssalt.Model("gumbel2", effect="trv"), prior, n_draws=4000, rng=1)
+    assert min(post.ess.values()) > 4000
     for name, target in prior.targets.items():
         known = row["value"][name]
         # With an effective size of 4,000 these are over four Monte Carlo standard errors.
@@ -143,3 +144,18 @@ def test_a_batch_of_posteriors_matches_the_conjugate_answers():
     assert found.mean[:, 0] == pytest.approx(known.mean(), rel=0.08)
     for low, high in (found.hpd_low, found.hpd_high), (found.equal_low, found.equal_high):
         assert np.mean(known.cdf(high[:, 0]) - known.cdf(low[:, 0])) == pytest.approx(0.9, abs=0.01)
+
+
+def test_a_study_compares_bayes_with_maximum_likelihood():
+    design, priors = ssalt.Design(None, ssalt.Complete(5)), {"scale": stats.invgamma(6, scale=20)}
+    options = {"replications": 60, "workers": 1, "progress": False, "rng": 1}
+    table = ssalt.study(
+        EXPONENTIAL.at(scale=3),
+        design,
+        methods=["wald", "hpd"],
+        posterior={"priors": priors},
+        **options,
+    ).table.set_index("method")
+    # The posterior mean is halfway between the estimate and the prior mean, 4.
+    assert table["mean"]["hpd"] == pytest.approx((table["mean"]["wald"] + 4) / 2, rel=0.01)
+    assert table["variance"]["hpd"] == pytest.approx(table["variance"]["wald"] / 4, rel=0.1)

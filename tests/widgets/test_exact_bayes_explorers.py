@@ -44,6 +44,6 @@ def test_the_conjugate_posterior_is_the_samplers():
     post = ssalt.posterior(explorer.result["data"], ssalt.Model("exponential"), priors, rng=1)
     assert explorer.result["estimate"] == pytest.approx(post.estimate("scale"), rel=0.01)
     assert explorer.result["hpd"] == pytest.approx(post.interval("scale"), rel=0.04)
-    explorer.set(loss="steep")
+    explorer.set(loss="linex")
     linex = post.estimate("scale", "linex", asymmetry=1)
     assert explorer.result["estimate"] == pytest.approx(linex, rel=0.01)

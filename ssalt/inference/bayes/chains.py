@@ -79,6 +79,7 @@ def _trial_points(
         compromise = np.linalg.solve(precision, pull[..., None])[..., 0]
     curvature, axes = np.linalg.eigh(precision)
     root = axes / np.sqrt(np.maximum(curvature, 1e-13 * curvature[:, -1:]))[:, None]
+    root = root @ axes.mT  # the signs of eigenvectors differ between machines, but cancel here
 
     def around(point: Array, spread: Array, count: int = _TRIALS) -> Array:
         return point[:, None] + rng.standard_normal((size, count, p)) @ spread.mT
