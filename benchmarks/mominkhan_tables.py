@@ -71,7 +71,7 @@ def main():
     print(f"{'row':8}{'quantity':24}{'printed':>9}{'ssalt':>10}{'tolerance':>11}")
     for name in sys.argv[1:] or ROWS.index:
         row, value = ROWS.loc[name], redo(name)
-        verdict = "differs, as known"
+        verdict = "not judged"
         if row.status == "reproduces":
             judged += 1
             verdict = "agrees" if abs(value - row.printed) <= row.tolerance else "MISSES"
