@@ -21,7 +21,7 @@ def refuse_rows(bad: Array, name: str, values: Any, remedy: str) -> None:
 def _column(name: str, values: Any, rows: int | None, dtype: Any = None) -> Array:
     """One value for each row; a lone value is repeated."""
     if isinstance(values, np.ma.MaskedArray) and values.mask.any():
-        values = values.astype(object).filled(np.nan)
+        values = np.ma.filled(values.astype(object), np.nan)
     try:
         array = np.asarray(values, dtype)
     except ValueError:

@@ -53,7 +53,7 @@ def _doubtful(part: Part, found: Solution, failures: Array, blind: bool) -> Arra
     simulation finds second peaks: for a family that has them, in the thinnest samples.
     """
     stderr = np.sqrt(found.covariance().diagonal(axis1=1, axis2=2))
-    doubtful = ~(stderr < 3).all(axis=1)
+    doubtful: Any = ~(stderr < 3).all(axis=1)
     if part.shape_is_free and blind:
         doubtful |= stderr[:, -1] > 0.25
     elif part.shape_is_free and part.family._has_second_peaks:

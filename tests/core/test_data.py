@@ -26,6 +26,7 @@ def test_a_bad_time_is_named_by_row_and_value(bad):
         ({"failed": pd.array([True, None])}, "Row 2 has failed"),
         ({"failed": [1, 0, 1]}, "3 values for 2 times"),
         ({"count": [1, 0.5]}, r"Row 2 has count 0\.5"),
+        ({"count": np.ma.array([1, 1], mask=[0, 1])}, "Row 2 has count nan"),
         ({"count": 0}, "at least one unit"),
         ({"after": [0, 7]}, "Row 2 has after 7"),
         ({"censoring": ssalt.TypeII(5, 2)}, "n = 5 units, but the rows hold 2"),
