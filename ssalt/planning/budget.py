@@ -106,9 +106,23 @@ def optimal_within_budget(
         )
     if not (per_unit := (costs.expected(truth, design) - costs.setup) / design.n) > 0:
         raise DataError("Units cost nothing, so no budget limits the test. Give Costs a unit=.")
+    # A bad option or a singular design would spoil every recipe, so let it speak first.
     if design.profile.change_times:
-        TimeSearch(goal, design, spacing, move_plan)  # checks the options once, in the open
-    spend, refusals = budget - costs.setup, []
+        TimeSearch(Goal(truth, design, criterion, parameters), design, spacing, move_plan).run()
+    else:
+        evaluate(truth, design).criterion(criterion, parameters=parameters)
+    spend = budget - costs.setup
+    if (affordable := int(spend / per_unit)) > MAX_EXACT_UNITS:
+        raise DataError(
+            f"A budget of {budget:g} buys about {affordable:,} units, and exact planning stops at "
+            f"{MAX_EXACT_UNITS:,}. Plan for a part of the budget, and scale the result."
+        )
+    limits = f" and meets {goal.limits()}" if goal.limits() else ""
+    nothing = DataError(
+        f"budget is {budget:g}, and no test was found that fits it{limits}. After the set-up, "
+        f"each unit of your design costs about {per_unit:.4g}. Raise the budget"
+        f"{', or relax the limit' * bool(limits)}."
+    )
 
     def best(aim: Goal, recipe: Recipe, n: int) -> tuple[float, Design | None]:
         try:
@@ -118,35 +132,28 @@ def optimal_within_budget(
                 return float(merit[0] * (slack >= 0).all()), sized
             search = TimeSearch(aim, sized, spacing, move_plan)
             found = search.run()
-        except (DataError, NotEstimableError) as refusal:
-            refusals.append(refusal)
+        except (DataError, NotEstimableError):
             return 0.0, None
         return found.height, search.design_at(found.changes)
 
     # Precision and running cost both grow with n, so first rank the recipes by their ratio.
     thrifty, capped = _Priced(goal, costs, None), _Priced(goal, costs, budget)
-    trial = int(np.clip(round(spend / per_unit / 10), 1, _LARGE // 10)) * 10
-    ranked = sorted(((*best(thrifty, one, trial), one) for one in recipes), key=lambda row: -row[0])
     finalists: list[tuple[float, Any]] = []
-    for merit, sample, recipe in ranked:
-        if len(finalists) == (_FINALISTS if trial > 30 else 3 * _FINALISTS):
-            break
+    if affordable < 2 * fewest and not limits:  # the plans that waste fewest units are the last
+        for recipe in recipes[-2:]:
+            finalists += _best_size(partial(best, capped, recipe), affordable)
+        if not finalists:
+            raise nothing
+    trial = int(np.clip(round(affordable / 10), 1, _LARGE // 10)) * 10
+    ranked = [(*best(thrifty, recipe, trial), recipe) for recipe in reversed(recipes)]
+    ranked.sort(key=lambda row: -row[0])
+    usable = [row for row in ranked if row[0] > 0] or ranked[:2]
+    for _, sample, recipe in usable[: _FINALISTS if trial > 30 else 3 * _FINALISTS]:
         each = (costs.expected(truth, sample) - costs.setup) / trial if sample else per_unit
-        if (n := int(spend / each)) > MAX_EXACT_UNITS:
-            raise DataError(
-                f"A budget of {budget:g} buys about {n:,} units, and exact planning stops at "
-                f"{MAX_EXACT_UNITS:,}. Plan for a part of the budget, and scale the result."
-            )
-        if merit > 0 or not finalists:
-            finalists += _best_size(partial(best, capped, recipe), n)
+        n = min(int(spend / each), MAX_EXACT_UNITS)
+        finalists += _best_size(partial(best, capped, recipe), n)
     if not finalists:
-        if not thrifty.measure.precision(evaluate(truth, design)._expected.information).any():
-            raise next((r for r in refusals if isinstance(r, NotEstimableError)), refusals[0])
-        limits = f" and meets {goal.limits()}" if goal.limits() else ""
-        raise DataError(
-            f"budget is {budget:g}, and no test was found that fits it{limits}. After the set-up, "
-            f"each unit of your design costs about {per_unit:.4g}. Raise the budget."
-        )
+        raise nothing
     height, chosen = max(finalists, key=lambda row: row[0])
     return BudgetOptimum(
         truth=goal.truth,
@@ -165,7 +172,7 @@ def _best_size(best: Callable[[int], tuple[float, Any]], guess: int) -> list[tup
     top: tuple[float, Any] = (0.0, None)
     for direction, start in (-1, guess), (1, guess + 1):
         n, misses = start, 0
-        while 0 < n <= MAX_EXACT_UNITS and misses < (2 if top[0] else 6):
+        while 0 < n <= MAX_EXACT_UNITS and misses < (2 if top[0] else 4):
             found = best(n)
             top, misses = (found, 0) if found[0] > top[0] else (top, misses + 1)
             n += direction * max(guess // _LARGE, 1)
@@ -195,7 +202,7 @@ def _recipes(design: Design, fp: Any, schemes: Any) -> list[Recipe]:
     names = [_checks.one_of("The scheme", name, SCHEMES) for name in names]
     recipes: list[Recipe] = [
         partial(named, name, share)
-        for share in shares
+        for share in sorted(shares)
         for name in (names if share < 1 else names[:1])
     ]
     return [*recipes, own] if plain else recipes

@@ -60,9 +60,7 @@ class StaircaseExplorer(Explorer):
     length = Slider(
         "Step length τ (hours)", 10, 1000, step=10, value=100, stops=[30, 60, 100, 200, 400, 800]
     )
-    share = Slider(
-        "Share withdrawn per change", 0.0, 0.2, step=0.025, value=0.1, stops=[0.0, 0.1, 0.2]
-    )
+    share = Slider("Share withdrawn π", 0.0, 0.2, step=0.025, value=0.1, stops=[0.0, 0.1, 0.2])
 
     def compute(self) -> Staircase:
         best, errors = _every_length(self.k, self.share)
