@@ -16,7 +16,7 @@ from ssalt.inference.bayes.summaries import checked_asymmetry
 from ssalt.inference.exact.intervals import exact_mean
 from ssalt.inference.resampling import limits
 from ssalt.inference.resampling.jackknifing import check_rows
-from ssalt.inference.resampling.refits import BATCH, checked_resamples
+from ssalt.inference.resampling.refits import checked_resamples
 from ssalt.model import CompetingRisks, LifeModel, Model
 from ssalt.model.estimand import Estimand
 from ssalt.model.layout import Layout, layout_for
@@ -156,7 +156,7 @@ class Setting:
     @property
     def chunk_size(self) -> int:
         """Replications that take about a second, and whose data fit in a few megabytes."""
-        size = int(min(_SECONDS_PER_CHUNK / self.seconds, 2 * BATCH / self.cell.n, 2000))
+        size = int(min(_SECONDS_PER_CHUNK / self.seconds, 200_000 / self.cell.n, 2000))
         return max(size if size < 100 else size - size % 100, 1)
 
 

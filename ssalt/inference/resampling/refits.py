@@ -20,7 +20,7 @@ MAX_RESAMPLES = 1_000_000
 MAX_STORED = 50_000_000  # numbers kept by one bootstrap, which is 400 MB
 MAX_WORK = 20_000_000_000  # resamples × rows in each: a few hours
 DRAWS_PER_RESAMPLE = 10  # where redrawing gives up
-BATCH = 100_000  # rows of data fitted together
+BATCH = 500_000  # rows of data fitted together: enough to spread the cost of the last slow fits
 
 # Takes a number of resamples and a generator; gives each group's records.
 Resampler = Callable[[int, np.random.Generator], list[Group]]
