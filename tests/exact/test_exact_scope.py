@@ -111,6 +111,14 @@ def test_other_mistakes():
         ssalt.exact_distribution(fit).pdf("a")
 
 
+@pytest.mark.parametrize("target", ["scale", ssalt.Scale()])
+def test_a_target_in_the_place_of_the_design_is_pointed_to_its_keyword(target):
+    fit = ssalt.fit(FLUID, EXPONENTIAL)
+    with pytest.raises(ssalt.DataError, match="as target="):
+        ssalt.exact_distribution(fit, target)
+    assert ssalt.exact_distribution(fit, target=target).scale == pytest.approx(fit.params["scale"])
+
+
 def test_the_law_of_one_cause_knows_the_other_and_admits_the_plug_in():
     fit = ssalt.fit(SOLAR, ssalt.CompetingRisks(EXPONENTIAL))
     whole = ssalt.exact_distribution(fit, target="scale1[2]")

@@ -19,7 +19,7 @@ from ssalt.model import Design, LifeModel
 from ssalt.model.estimand import Estimand
 from ssalt.model.life_model import life_model
 from ssalt.model.simulation import as_truth
-from ssalt.model.targets import Target
+from ssalt.model.targets import Quantity, Target
 
 if TYPE_CHECKING:
     from ssalt.inference.fitting import Fit
@@ -52,6 +52,11 @@ def exact_distribution(
     >>> round(law.sf(5.562), 10)
     0.5966233705
     """
+    if isinstance(design, str | Quantity):
+        raise DataError(
+            f"The second argument is the design, but {_checks.show(design)} is a target. Give it "
+            f"by name, as target={_checks.show(design)}."
+        )
     model, fit = as_truth(truth), None if isinstance(truth, LifeModel) else truth
     if fit is not None and design is None:
         mean, x = fitted_mean(fit, fit._estimand(target)), fit._x
