@@ -91,6 +91,42 @@ def test_competing_causes_and_an_empty_step_are_conjugate_too():
     assert post.summary()["mean"].to_dict() == pytest.approx(known, rel=0.03)
 
 
+def test_competing_causes_found_at_inspections_against_a_grid():
+    # One long first interval, so that it matters how the causes compete within it.
+    after, time = np.array([0, 0, 3, 3.0]), np.array([3, 3, 4, 4.0])
+    count, survivors = np.array([9, 3, 2, 1]), 4
+    data = ssalt.LifeData(
+        [*time, 4],
+        [1, 1, 1, 1, 0],
+        after=[*after, np.nan],
+        count=[*count, survivors],
+        cause=["a", "b", "a", "b", None],
+        profile=ssalt.StepProfile([3]),
+    )
+    model = ssalt.Model("exponential", effect="trv", fixed={"acceleration": 2})
+    priors = {"scale[a]": stats.lognorm(1, scale=3), "scale[b]": stats.lognorm(0.7, scale=15)}
+    post = ssalt.posterior(data, ssalt.CompetingRisks(model), priors, n_draws=800, rng=1)
+
+    # A failure is the whole unit's, and belongs to each cause in proportion to its rate.
+    a, b = np.meshgrid(*[np.geomspace(0.3, 500, 250)] * 2)
+    rate = 1 / a + 1 / b
+
+    def survival(t):
+        return np.exp(-rate * (t + max(t - 3, 0)))
+
+    weight = priors["scale[a]"].pdf(a) * priors["scale[b]"].pdf(b) * a * b  # a grid even in logs
+    weight *= survival(4) ** survivors
+    for start, end, found, scale in zip(after, time, count, [a, b, a, b], strict=True):
+        weight *= ((survival(start) - survival(end)) / (scale * rate)) ** found
+    for name, values in {"scale[a]": a, "scale[b]": b}.items():
+        mean = np.average(values, weights=weight)
+        sd = np.sqrt(np.average((values - mean) ** 2, weights=weight))
+        assert post.estimate(name) == pytest.approx(mean, abs=4 * sd / np.sqrt(post.ess[name]))
+        assert post.draws[name].std() == pytest.approx(sd, rel=0.1)
+    reliability = np.average(survival(2), weights=weight)
+    assert post.predictive_reliability(2) == pytest.approx(reliability, abs=0.006)
+
+
 def test_a_law_with_inspections_groups_and_ordering_against_a_grid():
     groups = [
         ssalt.LifeData.from_inspections([1, 2], found, [0, 6], ssalt.StepProfile([1], stress))
