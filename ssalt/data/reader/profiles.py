@@ -14,11 +14,12 @@ from ssalt.data.reader.table import Column, find_header, find_table
 from ssalt.data.reader.times import Clock
 from ssalt.stress import StepProfile
 
+_PLAIN = ("time", "t", "elapsed", "elapsed time")
 _TIMES = {
     "start": ("start", "from", "start time", "starts", "begin", "step start", "start date"),
     "end": ("end", "until", "to", "end time", "ends", "stop", "step end", "end date"),
     "duration": ("duration", "length", "hold", "hold time", "dwell", "dwell time", "step length"),
-    "change": ("change", "change time", "change times", "change at", "tau", "τ", "time", "t"),
+    "change": ("change", "change time", "change times", "change at", "tau", "τ", *_PLAIN),
 }
 _SHEET_NAMES = ("profile", "stress", "step", "schedule", "profil")
 
@@ -41,7 +42,7 @@ def is_profile(sheet: Sheet) -> bool:
         return True
     column = next(j for j, header in enumerate(headers) if _timing(header))
     first = [cells[column : column + 1] for _, cells in sheet.rows[index + 1 : index + 2]]
-    plain = {words.split_header(header)[0] for header in headers} & {"time", "t"}
+    plain = {words.split_header(header)[0] for header in headers} & set(_PLAIN)
     return "stress" in kinds and (not plain or first in ([[0.0]], [["0"]]))
 
 
@@ -62,6 +63,8 @@ def read_profiles(
     columns = [column for column in table.columns if column.distinct()]
     timings = {_timing(column.header): column for column in reversed(columns)}
     group = next((c for c in columns if words.kind_of(c.header) == "group"), None)
+    lots = (c for c in columns if words.simplify(c.header) in ("lot", "batch", "test", "run"))
+    group = group or next((c for c in lots if len(c.distinct()) > 1), None)
     rest = [c for c in columns if c is not group and not _timing(c.header)]
     stresses = [c for c in rest if words.kind_of(c.header) == "stress"]
     if not stresses:

@@ -10,7 +10,9 @@ from ssalt.censoring.plan import Plan
 from ssalt.data import saved
 from ssalt.data.life_data import LifeData
 from ssalt.data.reader import vocabulary as words
+from ssalt.data.reader.doubts import question_roles, question_steps
 from ssalt.data.reader.groups import find_groups, profile_for, refuse_hidden_steps, stress_columns
+from ssalt.data.reader.layouts import rearrange
 from ssalt.data.reader.numbers import decimal_mark
 from ssalt.data.reader.profiles import is_profile, read_profiles
 from ssalt.data.reader.roles import ROLES, assign_roles
@@ -125,8 +127,10 @@ def read_data(
     own_steps = profile_sheet if profile is None else None
     data_sheet, steps = choose_sheets(sheets, sheet, own_steps, notes)
     table = table_of(data_sheet, header_row, skip_rows)
+    known = rearrange(table, chosen, start is not None)
     notes += table.notes
-    roles = assign_roles(table, chosen, failed is not None or survived is not None)
+    roles = assign_roles(table, chosen, failed is not None or survived is not None, known)
+    question_roles(table, roles, chosen)
 
     stresses: list[Column] = []
     if "stress" in roles and (profile is not None or steps is not None):
@@ -144,6 +148,8 @@ def read_data(
     if stresses and "stress" not in chosen:
         refuse_hidden_steps(groups, rows.time, stresses[0])
     profile, steps_unit = _profile(profile, steps, profile_sheet, clock, decimal, mark)
+    if "time" not in chosen:
+        question_steps(table, rows.time, profile)
     if start is not None and not clock.saw_dates:
         raise DataError(
             f"start= was given, but {roles['time'].label} holds plain numbers. If they are times "

@@ -24,12 +24,16 @@ ROLES = {
     "group": "group",
     "stress": "constant stress",
 }
+_STATUS_HINTS = ("status", "cens", "fail", "event", "susp", "surviv")
 _ROLE_OF_KIND = {"upper": "time", "inspection": "time", "failed": "status", "censor": "status"}
 
 
-def assign_roles(table: Table, chosen: Mapping[str, Any], told_codes: bool) -> dict[str, Column]:
-    """The column for each role: those in `chosen`, then those that the headers name."""
+def assign_roles(
+    table: Table, chosen: Mapping[str, Any], told_codes: bool, known: dict[str, Column]
+) -> dict[str, Column]:
+    """The column for each role: those `known` or `chosen`, then those that the headers name."""
     roles = {role: _pick(table, role, key) for role, key in chosen.items() if key is not None}
+    roles |= known
     # An empty column is ignored, unless its name promises a time or a status.
     vital = ("time", "upper", "status", "failed", "censor")
     filled = [c for c in table.columns if c.distinct() or words.kind_of(c.header) in vital]
@@ -37,9 +41,9 @@ def assign_roles(table: Table, chosen: Mapping[str, Any], told_codes: bool) -> d
     kinds = {column: words.kind_of(column.header) for column in free}
     if "cause" in roles and told_codes and words.kind_of(roles["cause"].header) == "status":
         roles.setdefault("status", roles["cause"])
-    settled = set(chosen) | (
-        {"status", "censored"} if {"status", "censored"} & set(chosen) else set()
-    )
+    settled = {*chosen, *known}
+    if {"status", "censored"} & settled:
+        settled |= {"status", "censored"}
     wanted: dict[str, list[Column]] = {}
     for column, kind in kinds.items():
         role = _ROLE_OF_KIND.get(kind or "", kind)
@@ -106,8 +110,8 @@ def _choose_dates(dates: list[Column], wanted: dict[str, list[Column]]) -> None:
     elif words.split_header(times[0].header) == ("time", "") and form_of(times[0]) == "duration":
         raise DataError(
             f"Beside {dates[0].label}, {times[0].label} could be a time of day or a duration. "
-            f"Give columns={{'time': {times[0].key!r}}} for a duration; otherwise join the date "
-            "and time in one column, and give start=."
+            f"Give columns={{'time': {times[0].key!r}}} for a duration; for a time of day, "
+            'give the moment at which the test began, as in start="2025-03-01 08:00".'
         )
 
 
@@ -135,7 +139,8 @@ def _counts_in_disguise(
         if numeric("censored"):
             counted = several("status") or several("censored")
         else:
-            counted = has("removals") and several("status")
+            inspected = any(words.kind_of(c.header) == "inspection" for c in wanted.get("time", []))
+            counted = has("removals") and (several("status") or inspected)
         if counted:
             wanted["failures"] = wanted.pop("status")
     if has("failures") and numeric("censored") and not has("removals"):
@@ -195,8 +200,8 @@ def _find_status(spare: list[Column], roles: dict[str, Column], told_codes: bool
         if words.kind_of(column.header) or words.simplify(column.header) in words.BOOKKEEPING:
             continue
         codes = codes_in(column)
-        named = any(part in column.header.lower() for part in ("status", "cens", "fail", "event"))
-        if codes & (words.FAILED | words.SURVIVED) and codes <= words.STATES | {"2"}:
+        named = any(part in column.header.lower() for part in _STATUS_HINTS)
+        if codes & (words.FAILED | words.SURVIVED) - {"p"} and codes <= words.STATES | {"2"}:
             roles["status"] = column
             return
         two_valued = len(codes) == 2 and len(column.cells) > 3 and len(spare) == 1

@@ -13,11 +13,11 @@ from ssalt.censoring.plan import MAX_UNITS, Plan
 from ssalt.data.reader import vocabulary as words
 from ssalt.data.reader.numbers import read_counts, require
 from ssalt.data.reader.sheet import Cell, as_text, list_rows
-from ssalt.data.reader.status import code, read_status
+from ssalt.data.reader.status import code, codes_in, given_codes, read_status
 from ssalt.data.reader.table import Column
 from ssalt.data.reader.times import Clock
 
-_NO_CAUSE = words.SURVIVED - {"s", "c"} | {"0"}
+_NO_CAUSE = words.SURVIVED - {"s", "c", "p"} | {"0"}
 
 
 def label_of(cell: Cell) -> int | str:
@@ -119,7 +119,11 @@ class RowReader:
                     "includes it. Put the number in a count column, and leave this cell empty."
                 )
                 require(failed | (removed == 0), roles["removals"], remedy)
+            elif "removals" not in self.chosen:
+                removed = self._leaving(removed, count, groups)
             survivors = survivors + removed
+        elif "failures" in roles and not survivors.any():
+            self.notes.append("No column counts survivors, so every unit was taken to have failed.")
         failures = np.where(failed, count, 0)
         if "after" not in roles and self._inspected(failures):
             for rows in groups:
@@ -129,6 +133,26 @@ class RowReader:
         if empty := [roles["time"].rows[i] for i in np.flatnonzero(failures + survivors == 0)]:
             self.notes.append(f"No units in {list_rows(empty)}.")
         return Rows(time, after, failures, survivors, cause, "removals" in roles)
+
+    def _leaving(self, numbers: Array, failures: Array, groups: list[Array]) -> Array:
+        """The units that leave at each time. "Survivors" may count those still on test instead."""
+        column = self.roles["removals"]
+        if not re.search("surviv|working|running|alive|not failed", column.header.lower()):
+            return numbers
+        earlier, later = (np.concatenate([g[s] for g in groups]) for s in (np.s_[:-1], np.s_[1:]))
+        missing = numbers[earlier] - failures[later] - numbers[later]
+        if not len(missing) or (missing < 0).any():
+            return numbers
+        if missing.any():
+            raise DataError(
+                f"The numbers in {column.label} could be the units still on test, or those that "
+                f"left then. Give columns={{'removals': {column.key!r}}} if they left; otherwise "
+                "replace them by the number removed at each time (at the last, all that remained)."
+            )
+        self.details["removals"] = "units still on test, so only the last row's leave"
+        leaving = numbers.copy()
+        leaving[earlier] = 0
+        return leaving
 
     def _times(self) -> tuple[Array, Array, Array]:
         """The time, the interval's start, and whether the time itself marks a survivor."""
@@ -184,9 +208,11 @@ class RowReader:
     def _failed_by_cause(self, open_ended: Array) -> Array:
         column = self.roles["cause"]
         if self.failed is not None or self.survived is not None:
-            failed, self.details["cause"] = read_status(
-                column, False, True, self.failed, self.survived
-            )
+            causes, others = self.failed, self.survived
+            if causes is None:  # every other label is a cause, and no label is a survivor
+                others = given_codes(others) | words.MISSING | _NO_CAUSE
+                causes = codes_in(column) - others
+            failed, self.details["cause"] = read_status(column, False, True, causes, others)
             return failed & ~open_ended
         none = {c: words.is_missing(c) or code(c) in _NO_CAUSE for c in dict.fromkeys(column.cells)}
         for cell in none:
@@ -197,7 +223,14 @@ class RowReader:
                 )
         if open_ended.any() or "removals" in self.roles:
             return ~open_ended
-        self.details["cause"] = "a row with no cause, or cause 0, is a survivor"
+        for cell in none:
+            if not none[cell] and words.hints_at_survival(cell):
+                raise DataError(
+                    f"{column.place(cell)}, which may not be a failure. List such labels in "
+                    f"survived=, as in survived=[{cell!r}], or list the causes in failed=."
+                )
+        labels = "".join(f", or {as_text(cell)!r}" for cell in column.distinct() if none[cell])
+        self.details["cause"] = f"a row with no cause{labels}{',' * bool(labels)} is a survivor"
         return ~np.array([none[cell] for cell in column.cells])
 
     def _inspected(self, failures: Array) -> bool:

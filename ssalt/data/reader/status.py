@@ -26,7 +26,7 @@ def codes_in(column: Column) -> set[str]:
     return {code(cell) for cell in column.distinct()}
 
 
-def _given(codes: Any) -> set[str]:
+def given_codes(codes: Any) -> set[str]:
     if codes is None:
         return set()
     listed = codes if isinstance(codes, list | tuple | set | frozenset | np.ndarray) else [codes]
@@ -42,7 +42,7 @@ def read_status(
     """
     codes = {cell: code(cell) for cell in dict.fromkeys(column.cells)}
     present = set(codes.values())
-    fails, survives = _given(failed), _given(survived)
+    fails, survives = given_codes(failed), given_codes(survived)
     if both := fails & survives:
         raise DataError(f"{show(min(both))} is in both failed= and survived=. Keep it in one.")
     if fails or survives:
@@ -50,6 +50,9 @@ def read_status(
     else:
         meaning = _usual(column, present, reverse, sure)
     for cell, text in codes.items():
+        if not text and text not in meaning and len(present) == 2:
+            option = "failed" if present - {""} <= words.SURVIVED else "survived"
+            column.refuse(cell, f"Fill it in, or give {option}='' if that is what empty means.")
         if text not in meaning:
             column.refuse(
                 cell,
@@ -69,13 +72,14 @@ def _told(
 ) -> dict[str, bool]:
     meaning = dict.fromkeys(fails, True) | dict.fromkeys(survives, False)
     rest = present - set(meaning) - words.MISSING
+    same_side = words.FAILED - {"f"} if fails else words.FAILED - {"f"} | words.SURVIVED
     if not present & set(meaning) and len(rest) > 1:
         raise DataError(
             f"No row of {column.label} has {show(min(meaning))}; its codes are "
             f"{_list(present)}. Name one of them in failed=."
         )
     # One code left over must be the other state. Several might hide a slip of the keyboard.
-    if len(rest) == 1 and not (fails and survives) and not rest & (words.FAILED - {"f"}):
+    if len(rest) == 1 and not (fails and survives) and not rest & same_side:
         return meaning | dict.fromkeys(rest, not fails)
     return dict.fromkeys(words.FAILED, True) | dict.fromkeys(words.SURVIVED, False) | meaning
 
@@ -97,9 +101,14 @@ def _usual(column: Column, present: set[str], reverse: bool, sure: bool) -> dict
         )
     flags = present & (words.TRUE | words.FALSE)
     # The header may carry its own key, as in "status (1 = censored)".
-    key = re.search(r"\b([01])\s*[=:]\s*([a-z]+)", column.header.lower())
-    if key and key[2] in words.FAILED | words.SURVIVED:
-        reverse = (key[1] == "1") == (key[2] in words.SURVIVED)
+    key, noted = _key(column.header), _key(column.remarks)
+    if key:
+        reverse = key[1]
+    elif noted and noted[1] != reverse and numbers and not sure:
+        raise DataError(
+            f"A note beside the table says {noted[0]!r}, which is not the usual sense of "
+            f"{column.label}. Say which code is a failure: failed=0 or failed=1."
+        )
     elif flags and not sure and kind in ("censor", None):
         raise DataError(
             f"The codes in {column.label} are {_list(present)}, and its name does not show which "
@@ -107,6 +116,8 @@ def _usual(column: Column, present: set[str], reverse: bool, sure: bool) -> dict
         )
     meaning = dict.fromkeys(words.FAILED, True) | dict.fromkeys(words.SURVIVED, False)
     meaning |= dict.fromkeys(words.TRUE, not reverse) | dict.fromkeys(words.FALSE, reverse)
+    if kind in ("failed", "censored") and present - {"x", "✓", "✔"} == {""} and len(present) > 1:
+        return {text: bool(text) != reverse for text in present}  # a column of ticks
     if "t" in present:
         if present & words.SURVIVED:
             del meaning["t"]  # perhaps "terminated"
@@ -118,6 +129,16 @@ def _usual(column: Column, present: set[str], reverse: bool, sure: bool) -> dict
             'Give failed="F" or survived="F".'
         )
     return meaning
+
+
+def _key(text: str) -> tuple[str, bool] | None:
+    """A phrase such as "0 = failed" or "censored = 1", and whether it makes 1 a survivor."""
+    number, word = r"(?<![\w.])(?P<n>[01])(?![.,]?\d)", r"(?P<w>(?:not |no |still )?[a-z]+)"
+    for pattern in rf"{number}\s*[=:]\s*(?:right.)?{word}", rf"\b{word}\s*=\s*{number}":
+        for found in re.finditer(pattern, text.lower()):
+            if found["w"] in words.FAILED | words.SURVIVED:
+                return found[0], (found["n"] == "1") == (found["w"] in words.SURVIVED)
+    return None
 
 
 def _list(codes: set[str]) -> str:

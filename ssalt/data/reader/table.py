@@ -34,6 +34,7 @@ class Column:
     cells: list[Cell]
     rows: list[int]
     where: str = ""
+    remarks: str = ""  # the text around the table, which may hold a key to the codes
 
     @property
     def key(self) -> str | int:
@@ -145,11 +146,14 @@ def find_table(
     within(len(rows), MAX_ROWS, "rows")
     within(len(rows) * width, MAX_CELLS, "cells")
     numbers, columns = [number for number, _ in rows], []
+    taken = {*numbers, *skip_rows}
+    around = [cells for number, cells in sheet.rows if number not in taken][: 2 * SAMPLE]
+    remarks = " ".join(as_text(c)[:500] for cells in around for c in cells if c not in names)
     for j in range(width):
         cells = [row[j] if j < len(row) else "" for _, row in rows]
         header = names[j] if j < len(names) else ""
         if header or any(cell != "" for cell in cells):
-            columns.append(Column(header, j + 1, cells, numbers, where))
+            columns.append(Column(header, j + 1, cells, numbers, where, remarks))
     return Table(columns, sheet.delimiter, notes)
 
 
@@ -225,7 +229,7 @@ def _is_prose(cells: list[Cell]) -> bool:
     return (
         not any(words.is_value(cell) or str(cell).lower() in words.STATES for cell in filled)
         and len(" ".join(map(str, filled)).split()) > 1
-        and not str(filled[0])[0].isdigit()
+        and not re.match(r"\d(?! ?=)", str(filled[0]))  # but "0 = failed" is a key
     )
 
 

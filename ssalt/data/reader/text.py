@@ -204,7 +204,10 @@ def _find_delimiter(text: str, decimal: str | None) -> str:
     if any(re.fullmatch(r"\d*\.\d\d?,\d+", line) for line in split):
         return best
     small = all(re.fullmatch(r"[\d.]+,[012]|\d+( \d+)+", line) for line in values)
-    if small and decimal != best:
+    # "Oven A,Oven B" heads two columns, but "Life, hours" heads one.
+    heads = [line.split(",") for line in top if not words.is_value(line.strip())][-1:]
+    paired = any(len(h) == 2 and h[1].strip().lower() not in words.TIME_UNITS for h in heads)
+    if (small or (paired and best == "," and split == values)) and decimal != best:
         remedy = 'decimal=","' if best == "," else 'delimiter=""'
         raise DataError(
             f"The line {values[0]!r} could be one number or two columns, and no header says "

@@ -27,7 +27,10 @@ HEADERS = {
     ),
     "inspection": _words("inspection, inspection time, inspected, inspected at, readout"),
     "date": _words("date, timestamp, time stamp, datetime, date time, failed at, end date, datum"),
-    "start": _words("start, started, start time, start date, started at, installed, begin"),
+    "start": _words(
+        "start, started, start time, start date, started at, installed, begin, put on test,"
+        "date installed, install date, date started"
+    ),
     "status": _words(
         "status, state, outcome, result, f s, f or s, state f or s, f c, delta, δ, indicator,"
         "event type, category, condition, zustand, etat, statut, estado, stato, статус"
@@ -38,21 +41,28 @@ HEADERS = {
     ),
     "censored": _words(
         "censored, is censored, right censored, suspended, suspension, is suspended, survived,"
-        "survivor, alive, working, running, zensiert, censurado"
+        "survivor, alive, working, running, zensiert, censurado, runout, run out, not failed,"
+        "still running, still working"
     ),
-    "censor": _words("censor, cens, censoring, censor code, censoring indicator, censoring status"),
+    "censor": _words(
+        "censor, cens, censoring, censor code, censoring indicator, censoring status, pass fail"
+    ),
     "count": _words(
         "count, counts, n, quantity, qty, freq, frequency, number, weight, number in state,"
-        "number of units, n units, units, anzahl"
+        "number of units, n units, units, anzahl, no of units, of units, num units, unit count,"
+        "number of items, no of items, number of samples, no of samples, number of specimens,"
+        "pieces, pcs"
     ),
     "failures": _words(
         "failures, number failed, number of failures, n failed, n failures, no failed,"
-        "no of failures, num failed, units failed, failure count, deaths, events"
+        "no of failures, num failed, units failed, failure count, deaths, events, rejects,"
+        "new failures, of failures, qty failed"
     ),
     "removals": _words(
         "removals, removal, removed, r, ri, r i, withdrawn, withdrawals, number removed,"
         "n removed, units removed, number withdrawn, units withdrawn, number censored, n censored,"
-        "suspensions, survivors, number suspended"
+        "suspensions, survivors, number suspended, no removed, no withdrawn, no censored,"
+        "no suspended, number of removals, number of suspensions, number of survivors"
     ),
     "cause": _words(
         "cause, causes, mode, failure mode, failure cause, cause of failure, mode of failure,"
@@ -71,11 +81,15 @@ BOOKKEEPING = _words(
     "specimen, sample, device, row, rank, order, batch, lot, unnamed 0"
 )
 
-FAILED = _words("f, failed, fail, failure, fails, dead, died, broken, event, exact, ausgefallen")
+FAILED = _words(
+    "f, failed, fail, failure, fails, dead, died, broken, event, exact, ausgefallen, ausfall,"
+    "defekt, défaillant, défaillance, panne, fallo, falla"
+)
 SURVIVED = _words(
     "s, c, +, rc, censored, cens, censor, right censored, suspended, suspension, susp, survived,"
     "survivor, alive, working, running, removed, withdrawn, ok, pass, passed, unfailed,"
-    "not failed, no failure, runout, run out, zensiert"
+    "not failed, no failure, runout, run out, zensiert, p, did not fail, still running,"
+    "still working, still alive, end of test, test ended, intact, censuré, suspendu, censurado"
 )
 TRUE = _words("1, true, t, yes, y, wahr, vrai, verdadero, ja, oui, si")
 FALSE = _words("0, false, no, n, falsch, faux, falso, nein, non")
@@ -104,6 +118,10 @@ TIME_UNITS = {
 }
 STRESS_UNITS = {"k": "K", "c": "°C", "degc": "°C", "v": "V", "kv": "kV", "mpa": "MPa"}
 
+_SURVIVAL = re.compile(
+    r"(\bno|\bnot|n't|\bnever|\bun) ?fail|\bsurviv|\bsuspended|\bcensor|^removed|^withdrawn"
+    r"|\bstill (running|working|alive|ok)|end of test|test (ended|stopped)|\brun-? ?out\b"
+)
 _BRACKETS = re.compile(r"(.*?)\s*(?:\((.*)\)|\[(.*)\])\s*", re.DOTALL)
 _VALUE = re.compile(
     r"[-+−>]?\s?[.,]?\d[\d.,:'’\s/-]*(?:[eE][-+]?\d+)?\s?(?:\+|[°%a-zA-Z]{1,7}\s?\+?)?"
@@ -120,6 +138,11 @@ def is_value(cell: Cell) -> bool:
 
 def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in MISSING
+
+
+def hints_at_survival(cell: Cell) -> bool:
+    """Whether a remark such as "removed for analysis" may mean that the unit had not failed."""
+    return isinstance(cell, str) and bool(_SURVIVAL.search(cell[:200].lower()))
 
 
 def simplify(text: str) -> str:
