@@ -11,6 +11,7 @@ from ssalt.plots.style import COLOURS, with_unit
 from ssalt_widgets.planner.plan import REPLICATIONS, RUNS, SEED, Plan
 from ssalt_widgets.workbench import pages
 from ssalt_widgets.workbench.pages import bullets, figures, measured, paragraph, table
+from ssalt_widgets.workbench.temperatures import ZERO_CELSIUS, scale_of
 
 
 def _in(words: str, unit: str) -> str:
@@ -27,7 +28,7 @@ def _removals(plan: Plan) -> tuple[int, ...]:
 
 def _summary(plan: Plan) -> str:
     brief, profile, removals = plan.brief, plan.design.profile, _removals(plan)
-    stresses = [measured(stress, brief.stress_unit) for stress in brief.stresses]
+    stresses = [pages.setting(stress, brief.stress_unit) for stress in brief.stresses]
     later = zip(stresses[1:], profile.change_times, strict=True)
     changes = ", and ".join(f"to {s} at {measured(t, brief.time_unit)}" for s, t in later)
     early = [f"{count} at failure {i}" for i, count in enumerate(removals[:-1], 1) if count]
@@ -113,12 +114,19 @@ def _draw(plan: Plan, figure: Figure) -> None:
     right.legend(loc="best")
 
 
+def _dial(stress: Any, unit: str) -> str:
+    """What to set. Laws need kelvin, but ovens are marked in Celsius."""
+    if scale_of(unit) != "K":
+        return pages.setting(stress)
+    return f"{pages.setting(stress)} ({np.ravel(stress)[0] - ZERO_CELSIUS:.6g} °C)"
+
+
 def _schedule(plan: Plan, kind: str) -> str:
     brief, removals = plan.brief, _removals(plan)
     sign = ["Done at", "Initials"] * (kind == "form")
     starts = (0.0, *plan.design.profile.change_times)
     steps: list[list[Any]] = [
-        [j, start, stress]
+        [j, start, _dial(stress, brief.stress_unit)]
         for j, (start, stress) in enumerate(zip(starts, brief.stresses, strict=True), 1)
     ]
     left = plan.design.n - np.cumsum(np.add(removals, 1))
@@ -167,9 +175,12 @@ def _sensitivity(plan: Plan) -> str:
 def findings(plan: Plan) -> str:
     heading = partial(pages.heading, alone=False)
     description = (
-        "Left, the efficiency of each first change time for this scheme, ignoring any limits. "
-        "Right, when the failures are likely to come. Dashed lines mark the changes."
+        "Left, the efficiency of each first change time for this scheme, if the planning values "
+        "are right and ignoring any limits. Right, when the failures are likely to come. Dashed "
+        "lines mark the changes."
     )
+    if plan.brief.aim == "robust":
+        description += " The plan may miss the peak, because it allows for wrong guesses."
     return "".join(
         [
             heading("The plan"),
@@ -197,15 +208,23 @@ def laboratory_sheet(plan: Plan, title: str) -> str:
     """The instructions, the log to fill in and the basis of the plan, as one printable page."""
     heading, truth = partial(pages.heading, alone=True), plan.brief.truth
     order = np.random.default_rng(SEED).permutation(plan.design.n) + 1
+    withdraws = any(_removals(plan)[:-1])
     rules = [
         f"Number the units 1 to {plan.design.n}, and start them all together at time zero.",
         "Change the stress by the clock, however many units have failed. Record the actual time.",
         "Count failures from the start of the test, across all steps. Record each time and cause.",
         "To withdraw units, take the first that are still running in the random order below. "
-        "Never choose by how a unit looks.",
+        "Never choose by how a unit looks."
+        if withdraws
+        else "Leave every working unit on test until the end.",
+        f"If failure {len(_removals(plan))} comes before the last change of stress, ask whoever "
+        "planned the test before you stop: a step with no failures gives no estimate of its life.",
         "If anything departs from this sheet, record what really happened.",
     ]
     values = ", ".join(f"{name} = {figures(value)}" for name, value in truth.params.items())
+    model: Any = truth.model
+    plain = isinstance(model, ssalt.Model) and model.effect != "tfr"
+    name = pages.model_name(model) if plain else repr(model)
     parts = [
         paragraph(_summary(plan)),
         paragraph("Started (date and time): ______________________   By: ______________________"),
@@ -213,14 +232,14 @@ def laboratory_sheet(plan: Plan, title: str) -> str:
         _schedule(plan, "form"),
         heading("Rules"),
         bullets(rules, "ol"),
-        paragraph(f"Order of withdrawal: {', '.join(map(str, order))}."),
+        paragraph(f"Order of withdrawal: {', '.join(map(str, order))}.") * withdraws,
         heading("What to expect"),
         bullets(_expectations(plan)),
         '<div class="ssalt-new-page"></div>',
         heading("Log of failures"),
         table(*log_rows(plan), "form"),
         heading("The basis of this plan"),
-        paragraph(f"Planning values: {truth.model!r} with {values}."),
+        paragraph(f"Planning values: {name}, with {values}."),
         *(paragraph(sentence, "caution") for sentence in plan.cautions),
         _sensitivity(plan),
         paragraph(f"Made with {pages.versions()}."),

@@ -8,9 +8,11 @@ import ipywidgets
 import ssalt
 from ssalt import DataError
 from ssalt.model.simulation import as_truth
+from ssalt.stress.laws import THERMAL
 from ssalt_widgets.planner import sheet
 from ssalt_widgets.planner.plan import Brief, Plan, make_plan
 from ssalt_widgets.workbench import pages, typed
+from ssalt_widgets.workbench.temperatures import require_kelvin
 from ssalt_widgets.workbench.tool import Field, Progress, Tool, collected_warnings
 from ssalt_widgets.workbench.widget import FAMILIES
 
@@ -167,6 +169,10 @@ class Planner(Tool):
             self._entry("percentile", typed.percent),
             self._entry("use_stress", typed.stress),
         )
+        law = getattr(truth.model, "law", "")
+        if (law if isinstance(law, str) else law[0]) in THERMAL:
+            remedy = "Add 273.15 to every temperature, and make the unit K."
+            require_kelvin(values["stress_unit"], stresses, use, remedy)
         return Brief(
             truth=truth,
             stresses=stresses,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import ssalt
-from ssalt_widgets.workbench.pages import figures
+from ssalt_widgets.workbench.pages import figures, setting
 
 LONG_REACH = 1.0  # the distance to the use stress, in widths of the tested range
 LONG_FACTOR = 10.0  # median life at use, over the longest median life at a tested stress
@@ -38,7 +38,7 @@ def cautions(
     for stress, count in failures.items():
         if count < FEW_FAILURES:
             said.append(
-                f"Only {count} failure(s) came at stress {figures(stress)}, so the intervals may "
+                f"Only {count} failure(s) came at stress {setting(stress)}, so the intervals may "
                 "cover less often than they claim."
             )
     return said[:20]

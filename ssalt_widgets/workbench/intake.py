@@ -11,9 +11,9 @@ from ssalt.data.reader.read import choose_sheets, table_of
 from ssalt.data.reader.sheet import as_text
 from ssalt.data.reader.sources import open_source
 from ssalt_widgets.workbench import pages, typed
+from ssalt_widgets.workbench.temperatures import ZERO_CELSIUS, scale_of
 from ssalt_widgets.workbench.tool import Field
 
-ZERO_CELSIUS = 273.15
 _AUTOMATIC = {"": "find out"}
 COLUMN_CHOICES: dict[Any, str] = {**_AUTOMATIC, "none": "none"}
 ROLES = {
@@ -73,7 +73,8 @@ def reader_options(values: Mapping[str, Any]) -> dict[str, Any]:
             options[name] = value.strip()
     options = {name: value for name, value in options.items() if value != ""}
     for name in {"failed", "survived"} & set(options):
-        options[name] = [code.strip() for code in options[name].replace(";", ",").split(",")]
+        codes = options[name].strip("[]").replace(";", ",").split(",")
+        options[name] = [code.strip().strip("'\"") for code in codes]  # as the messages quote them
     if "header_row" in options:
         options["header_row"] = typed.whole("header_row", options["header_row"])
     if "skip_rows" in options:
@@ -125,6 +126,8 @@ def to_kelvin(stress: Any) -> Any:
 
 
 def in_kelvin(data: ssalt.LifeData) -> ssalt.LifeData:
+    if (scale := scale_of(data.stress_unit)) in ("K", "°F"):
+        raise DataError(f"The stresses are in {scale}. Untick the box that converts from °C.")
     unit = ", ".join(["K", *data.stress_unit.split(", ")[1:]])
     groups = []
     for group in data.groups:

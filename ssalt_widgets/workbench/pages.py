@@ -57,6 +57,11 @@ def measured(value: Any, unit: str) -> str:
     return f"{figures(value)} {unit}".strip()
 
 
+def setting(stress: Any, unit: str = "") -> str:
+    """A stress with every digit, since someone may set an oven by it."""
+    return f"{' / '.join(f'{part:.10g}' for part in np.ravel(stress))} {unit}".strip()
+
+
 def paragraph(text: str, kind: str = "") -> str:
     role = ' role="alert"' * (kind == "error")
     return f'<p class="ssalt-{kind or "text"}"{role}>{escape(text)}</p>'

@@ -53,7 +53,7 @@ def describe_data(data: ssalt.LifeData) -> list[str]:
     for i, group in enumerate(data.groups[:20], 1):
         owner = f"Group {group.name or i}: " if len(data.groups) > 1 else ""
         if profile := group.profile:
-            stresses = [measured(s, data.stress_unit) for s in profile.stress or ()]
+            stresses = [pages.setting(s, data.stress_unit) for s in profile.stress or ()]
             names = stresses or [f"step {j + 1}" for j in range(profile.n_steps)]
             later = zip(names[1:], profile.change_times, strict=True)
             steps = [f"{name} from {measured(t, data.time_unit)}" for name, t in later]
@@ -81,6 +81,8 @@ def plots(analysis: Analysis) -> dict[str, str]:
         axes = figure.subplots(1, 2 if stressed else 1, squeeze=False)[0]
         method = "profile" if question.method == "profile" and len(fit.data) < 500 else "logit"
         ssalt.plots.reliability_band(fit, use, method=method, level=level, ax=axes[0])
+        axes[0].legend(loc="upper right", frameon=True)  # a wide band leaves no clear space
+        axes[0].locator_params(axis="x", nbins=4)
         if stressed:
             p = next((t.p for t in question.targets if isinstance(t, ssalt.Quantile)), 0.5)
             ssalt.plots.life_stress(fit, p=p, stress=use, level=level, ax=axes[1])
@@ -88,7 +90,7 @@ def plots(analysis: Analysis) -> dict[str, str]:
     descriptions = {
         answer: "Fitted reliability at that stress, with its confidence band."
         + " Beside it, life against stress, with Wald limits on the log scale." * stressed,
-        checks: "The fitted share failed over the Kaplan-Meier estimate, and the failures on "
+        checks: "The share failed, by the model and by Kaplan-Meier; and the failures on "
         "probability paper, where the model is a straight line.",
     }
     drawn = {}
@@ -107,7 +109,7 @@ def findings(analysis: Analysis, drawn: dict[str, str], *, alone: bool) -> str:
         "the lowest tested stress" if any(g.profile for g in data.groups) else "the test's stress"
     )
     if question.use_stress is not None:
-        where = measured(question.use_stress, data.stress_unit)
+        where = pages.setting(question.use_stress, data.stress_unit)
         where = where if data.stress_unit else f"stress {where}"
     why = "as you chose" if question.chosen else "which has the lowest AIC"
     if not question.chosen and (analysis.comparison.table.delta_aic < TIE).sum() > 1:
@@ -134,13 +136,22 @@ def findings(analysis: Analysis, drawn: dict[str, str], *, alone: bool) -> str:
             bullets(_checks(analysis)),
             drawn["checks"],
             heading("Parameters"),
-            paragraph("Limits for a positive parameter are taken on the log scale."),
+            paragraph(_on_parameters(analysis)),
             table(
                 ["Parameter", "Estimate", "Standard error", "Lower Wald limit", "Upper Wald limit"],
                 summary[["estimate", "stderr", "low", "high"]].itertuples(),
             ),
         ]
     )
+
+
+def _on_parameters(analysis: Analysis) -> str:
+    model = analysis.fit.model
+    single: Any = model.model if isinstance(model, ssalt.CompetingRisks) else model
+    return (
+        f"The limits are {100 * analysis.question.level:g}%, and for a positive parameter are "
+        "taken on the log scale."
+    ) + " The Arrhenius slope is the activation energy, in eV." * ("arrhenius" in single.law)
 
 
 def _checks(analysis: Analysis) -> list[str]:

@@ -11,17 +11,18 @@ import numpy as np
 
 import ssalt
 from ssalt import DataError
+from ssalt.stress.laws import THERMAL
 from ssalt_widgets.workbench import intake, pages, report, typed
 from ssalt_widgets.workbench.analysis import METHODS, Analysis, Question, analyse
 from ssalt_widgets.workbench.intake import COLUMNS, OPTIONS, Given
 from ssalt_widgets.workbench.script import script
+from ssalt_widgets.workbench.temperatures import require_kelvin
 from ssalt_widgets.workbench.tool import Field, Progress, Tool
 
 FAMILIES = {name: pages.FAMILY_NAMES.get(name, name) for name in ssalt.FAMILIES}
 _LAWS = {law: words for law, words in pages.LAW_NAMES.items() if law != "free"}
 _LOWEST_AIC = {"": "the lowest AIC"}
 _MOST_TARGETS = 20
-_CELSIUS = ("°c", "c", "℃", "degc", "deg c", "celsius")
 
 _DATA = {
     "paste": Field("or paste cells", hint="Copy them from a spreadsheet, with the header", lines=3),
@@ -219,10 +220,10 @@ class Workbench(Tool):
         use = self._entry("use_stress", typed.stress) if values["use_stress"].strip() else None
         if use is not None and values["celsius"]:
             use = intake.to_kelvin(use)
-        thermal = {"arrhenius", "eyring"} & set(values["laws"])
-        if thermal and self.data.stress_unit.split(",")[0].lower() in _CELSIUS:
-            raise DataError("A thermal law needs kelvin. Tick the box that converts from °C.")
         tested = {s for profile in self.data._profiles for s in profile.stress or ()}
+        if set(THERMAL) & set(values["laws"]):
+            remedy = "Tick the box that converts from °C."
+            require_kelvin(self.data.stress_unit, tested, use, remedy)
         if use is None and set(values["laws"]) != {"free"}:
             raise DataError(
                 "“Use stress” is empty. Enter the stress to which the law should reach."
@@ -313,8 +314,12 @@ class Workbench(Tool):
     def _open_planner(self, _: Any) -> None:
         from ssalt_widgets.planner import Planner
 
-        use = self.result.question.use_stress
-        planner = Planner(self.result.fit, **({} if use is None else {"use_stress": [use]}))
+        question = self.result.question
+        shares = [f"{100 * t.p:g}" for t in question.targets if isinstance(t, ssalt.Quantile)]
+        entries: dict[str, Any] = {"percentile": shares[0]} if shares else {}
+        if question.use_stress is not None:
+            entries["use_stress"] = [question.use_stress]
+        planner = Planner(self.result.fit, **entries)
         planner._build()
         self._next.children = [planner._box]
 

@@ -124,3 +124,15 @@ def test_misreading_explorer():
         data = explorer.result["read"].fit.data
         counts[slip] = data.n, data.n_failures
     assert counts == {"failed": (80, 80), "dropped": (48, 48), "reversed": (80, 32)}
+
+
+def test_the_sheet_gives_oven_settings_in_full_and_in_celsius():
+    hot = [358.15, 398.15]
+    entries = {"law": "arrhenius", "known_stresses": hot, "stresses": hot, "scheme": "last"}
+    sheet = planned(**entries, use_stress=313.15, stress_unit="K").sheet()
+    assert "358.15 (85 °C)" in sheet and "to 398.15 K" in sheet
+    assert "Order of withdrawal" not in sheet and "If failure 64 comes before" in sheet
+    for wrong, words in ({"stress_unit": "°C"}, "needs kelvin"), ({"use_stress": 40}, "313.15"):
+        planner = Planner(**entries, **wrong)
+        planner.controls["run"].click()
+        assert words in planner.message

@@ -221,3 +221,23 @@ def test_typed_numbers():
     assert typed.stresses("x", "358 / 5, 398/7") == [(358, 5), (398, 7)]
     with pytest.raises(ssalt.DataError, match=r"1234 or 1\.234"):
         typed.number("x", "1,234")
+
+
+@pytest.mark.parametrize(
+    ("entries", "words"),
+    [
+        ({"stress_unit": "°F", "use_stress": 250}, "needs kelvin"),
+        ({"stress_unit": "K", "use_stress": 20}, "enter 293.15"),
+        ({"stress_unit": "K", "use_stress": 20, "celsius": True}, "Untick"),
+    ],
+)
+def test_temperatures_on_the_wrong_scale_are_refused(entries, words):
+    test = {"failed": 1, "change_times": 5, "stresses": [293, 353], "laws": "arrhenius"}
+    bench = Workbench(FILE, **test, **entries)
+    bench.controls["run"].click()
+    assert bench.result is None and words in bench.message
+
+
+def test_a_code_may_be_typed_as_a_message_quotes_it():
+    bench = Workbench("Hours,Comment\n5,\n6,did not fail", failed="''")
+    assert bench.data.failed.tolist() == [True, False]
