@@ -54,6 +54,7 @@ def _photograph(page: Page, out: Path, name: str) -> list[Path]:
         page.screenshot(
             path=pictures[-1],
             full_page=True,
+            animations="disabled",  # the theme slides its sidebar whenever the window is resized
             clip={"x": box["x"], "y": box["y"] + top, "width": box["width"], "height": height},
         )
     return pictures

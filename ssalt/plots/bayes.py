@@ -30,7 +30,7 @@ def trace(post: Posterior, target: Target, *, n_chains: int = 4, ax: Axes | None
     values = evaluate(estimand, post._x[: _checks.whole("n_chains", n_chains)])
     ax = axes_or_new(ax)
     ax.plot(np.arange(values.shape[1]) + 1, values.T, linewidth=0.6, alpha=0.8)
-    ax.set(xlim=(0, values.shape[1]), xlabel="Step", ylabel=plain(estimand.label))
+    ax.set(xlim=(0, values.shape[1]), xlabel="Iteration", ylabel=plain(estimand.label))
     return ax
 
 
