@@ -9,9 +9,10 @@ from ssalt._types import Array
 from ssalt.data.reader import vocabulary as words
 from ssalt.data.reader.status import code, codes_in
 from ssalt.data.reader.table import Column, Table
+from ssalt.data.reader.times import form_of
 from ssalt.stress import StepProfile
 
-_ON_TEST = re.compile(r"sample size|at risk|on test|tested|remaining|surviving|entering")
+_ON_TEST = re.compile(r"sample size|at risk|on test|tested|remaining|entering|good|pass|\bok\b")
 
 
 def question_roles(table: Table, roles: dict[str, Column], chosen: Collection[str]) -> None:
@@ -38,6 +39,17 @@ def question_roles(table: Table, roles: dict[str, Column], chosen: Collection[st
         _doubtful_count(roles["count"])
     if not {"status", "censored", "removals"} & {*roles, *chosen}:
         _overlooked_survivors(spare, roles)
+    if not {"start", "after"} & {*roles, *chosen} and form_of(time) == "date":
+        _overlooked_start(spare)
+
+
+def _overlooked_start(spare: list[Column]) -> None:
+    for column in spare:
+        if form_of(column) == "date":
+            raise DataError(
+                f"The dates in {column.label} could be when each unit went on test. Give "
+                f"columns={{'start': {column.key!r}}} if so, or columns={{'start': None}} if not."
+            )
 
 
 def _overlooked_count(spare: list[Column], time: Column) -> None:
@@ -70,6 +82,13 @@ def _doubtful_count(column: Column) -> None:
 
 
 def _overlooked_survivors(spare: list[Column], roles: dict[str, Column]) -> None:
+    time = roles["time"]
+    shown = bool({"cause", "after"} & set(roles)) or _has_marks(time)
+    if not shown and words.hints_at_survival(time.remarks):
+        raise DataError(
+            "A note beside the table speaks of survivors, but no row is marked as one. Add their "
+            "times, each followed by a +; or give columns={'status': None} if every unit failed."
+        )
     for column in spare:
         if "failures" in roles and _ON_TEST.search(words.simplify(column.header)):
             raise DataError(
@@ -77,7 +96,7 @@ def _overlooked_survivors(spare: list[Column], roles: dict[str, Column]) -> None
                 "'removed', with the number that left working at each time (at the last, all that "
                 "remained); or give columns={'removals': None} if every unit failed."
             )
-        if "cause" in roles or "after" in roles or _has_marks(roles["time"]):
+        if shown:
             continue
         for cell in column.distinct():
             if words.hints_at_survival(cell):

@@ -192,6 +192,8 @@ def _find_delimiter(text: str, decimal: str | None) -> str:
     best = max(scores, key=lambda delimiter: scores[delimiter])
     if not scores[best][0]:
         return next((delimiter for delimiter in "\t;," if delimiter in sample), "")
+    if best == "," and values and any(map(_is_one_header, top)):
+        return ""
     if best not in (",", " ") or scores[best][1] > 0 or not values:
         return best
     # Without a header, 12,5 and 1 250 could each be one number or two.
@@ -214,6 +216,13 @@ def _find_delimiter(text: str, decimal: str | None) -> str:
             f'which. Give {remedy} for one number, or delimiter="{best}" for two columns.'
         )
     return ""
+
+
+def _is_one_header(line: str) -> bool:
+    """Whether a line such as "Life, hours" is a time and its unit, and not two columns."""
+    name, _, unit = line.strip().lower().partition(", ")
+    is_unit = unit in words.TIME_UNITS.keys() - {"d", "s"} or re.fullmatch(r"in [a-z ]+", unit)
+    return name in words.HEADERS["time"] and bool(is_unit)
 
 
 def _score(rows: list[Row], delimiter: str) -> tuple[bool, int, float]:

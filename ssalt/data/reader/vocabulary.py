@@ -32,7 +32,7 @@ HEADERS = {
         "date installed, install date, date started"
     ),
     "status": _words(
-        "status, state, outcome, result, f s, f or s, state f or s, f c, delta, δ, indicator,"
+        "status, state, outcome, f s, f or s, state f or s, f c, delta, δ, indicator,"
         "event type, category, condition, zustand, etat, statut, estado, stato, статус"
     ),
     "failed": _words(
@@ -45,7 +45,8 @@ HEADERS = {
         "still running, still working"
     ),
     "censor": _words(
-        "censor, cens, censoring, censor code, censoring indicator, censoring status, pass fail"
+        "censor, cens, censoring, censor code, censoring indicator, censoring status, pass fail,"
+        "result, test result"
     ),
     "count": _words(
         "count, counts, n, quantity, qty, freq, frequency, number, weight, number in state,"
@@ -62,7 +63,8 @@ HEADERS = {
         "removals, removal, removed, r, ri, r i, withdrawn, withdrawals, number removed,"
         "n removed, units removed, number withdrawn, units withdrawn, number censored, n censored,"
         "suspensions, survivors, number suspended, no removed, no withdrawn, no censored,"
-        "no suspended, number of removals, number of suspensions, number of survivors"
+        "no suspended, number of removals, number of suspensions, number of survivors,"
+        "surviving"
     ),
     "cause": _words(
         "cause, causes, mode, failure mode, failure cause, cause of failure, mode of failure,"
@@ -78,7 +80,7 @@ _KINDS = {word: kind for kind, words in HEADERS.items() for word in words}
 # Columns that hold small whole numbers, but are neither a status nor a time.
 BOOKKEEPING = _words(
     "step, stage, level, id, unit, unit id, item, no, nr, i, index, serial, serial number, sn,"
-    "specimen, sample, device, row, rank, order, batch, lot, unnamed 0"
+    "specimen, sample, device, row, rank, order, batch, lot, unnamed 0, step no, step number"
 )
 
 FAILED = _words(
@@ -178,6 +180,8 @@ def kind_of(header: Cell) -> str | None:
     if not isinstance(header, str):
         return None
     name, unit = split_header(header)
+    if len(name.split()) > 3 and name[-1].isdigit():  # a title, such as "Test stopped at 500 h"
+        return None
     if name not in _KINDS and unit.lower() in TIME_UNITS and name not in BOOKKEEPING:
         return "time"
     return _KINDS.get(re.sub(r"^stress ?\d$", "stress", name))
