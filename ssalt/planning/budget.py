@@ -17,7 +17,7 @@ from ssalt.censoring.schemes import named_scheme
 from ssalt.model import Design, LifeModel
 from ssalt.model.targets import Target
 from ssalt.planning.costs import Costs
-from ssalt.planning.criteria import Parameters
+from ssalt.planning.criteria import Parameters, some
 from ssalt.planning.evaluation import evaluate
 from ssalt.planning.expectations import Expectations
 from ssalt.planning.goals import Goal
@@ -155,6 +155,10 @@ def optimal_within_budget(
     if not finalists:
         raise nothing
     height, chosen = max(finalists, key=lambda row: row[0])
+    kinds = f"of {len(recipes)} kinds of plan" if len(recipes) > 1 else "plan of this kind"
+    remarks = [f"The best {kinds}, within a budget of {budget:g}."]
+    if fp is None and len(recipes) > 1 and len(scheme_of(chosen)) < 0.25 * chosen.n:
+        remarks.append("Few of the units fail. To try failure proportions below 0.2, give fp=.")
     return BudgetOptimum(
         truth=goal.truth,
         design=chosen,
@@ -162,7 +166,7 @@ def optimal_within_budget(
         value=float(goal.value(height)),
         on_boundary=True,
         local=True,
-        _remarks=(f"The best of {len(recipes)} kind(s) of plan, within a budget of {budget:g}.",),
+        _remarks=tuple(remarks),
         cost=costs.expected(truth, chosen),
     )
 
@@ -193,11 +197,10 @@ def _recipes(design: Design, fp: Any, schemes: Any) -> list[Recipe]:
         return [own]
     scheme_of(design)
     shares = _checks.listed("fp", _PROPORTIONS if fp is None else fp)
-    names = (
-        [schemes] if isinstance(schemes, str) else list(_SCHEMES if schemes is None else schemes)
-    )
-    if not shares or not names:
-        raise DataError("fp or schemes is empty. Give at least one value, or leave it out.")
+    if not shares:
+        raise DataError("fp is empty. Give at least one value, or leave it out.")
+    schemes = _SCHEMES if schemes is None else [schemes] if isinstance(schemes, str) else schemes
+    names = some("schemes", schemes, 'a list of names such as ["first", "last"]')
     shares = [_checks.proportion("fp", share, one=True) for share in shares]
     names = [_checks.one_of("The scheme", name, SCHEMES) for name in names]
     recipes: list[Recipe] = [

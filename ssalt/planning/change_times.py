@@ -149,7 +149,7 @@ class TimeOptimum(Optimum):
         search = self._search
         if _checks.whole("change", change, 0) >= (1 if search.one_line else search.count):
             raise DataError(f"change is {change}, but no such time moves alone. Count from 0.")
-        flat = np.array([_checks.finite("A time", t) for t in np.ravel(times)])
+        flat = np.array([_checks.finite("A time", t) for t in np.asarray(times, object).flat])
         return search.along(flat, self._found.changes, change)
 
     def _merits(self, times: Numbers, change: int) -> Array:

@@ -1,6 +1,6 @@
 """What a test costs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -62,6 +62,11 @@ class Costs:
             if timed and isinstance(value, Mapping):
                 rates = {as_stress("A stress", k): _price(name, v) for k, v in value.items()}
                 vars(self)[name] = FrozenDict(rates)
+            elif timed and isinstance(value, Iterable):
+                raise DataError(
+                    f"{name} is {_checks.show(value)}. Give one number, a dict from stress to "
+                    "cost, or a function of the stress."
+                )
             elif not (timed and callable(value)):
                 vars(self)[name] = _price(name, value)
         vars(self)["censored"] = _checks.finite("censored", self.censored)

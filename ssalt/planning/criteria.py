@@ -1,7 +1,7 @@
 """Criteria: one number that says how much an information matrix is worth."""
 
-from collections.abc import Sequence
-from typing import TypeAlias
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -20,6 +20,15 @@ _LETTERS = {
     "A": "trace of the covariance",
     "F": "trace of the information",
 }
+
+
+def some(name: str, values: Any, example: str) -> list[Any]:
+    """The items of a list, array or other collection, which must not be empty."""
+    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+        raise DataError(f"{name} is {_checks.show(values)}. Give {example}.")
+    if not (items := list(values)):
+        raise DataError(f"{name} is empty. Give {example}.")
+    return items
 
 
 def invert(information: Array) -> tuple[Array, Array]:
@@ -73,8 +82,8 @@ class Criterion:
         elif parameters is None:
             self.gradients, self.label = layout.jacobian(x)[layout.free], _LETTERS[self.letter]
         else:
-            _checks.instance("parameters", parameters or None, list | tuple, "a list of targets")
-            self.gradients = np.array([gradient_of(layout, x, one)[0] for one in parameters])
+            targets = some("parameters", parameters, "a list of targets")
+            self.gradients = np.array([gradient_of(layout, x, one)[0] for one in targets])
             self.label = _LETTERS[self.letter]
         self._check_gradients()
         self.power = len(self.gradients) if self.letter == "D" else 1

@@ -1,6 +1,6 @@
 """Planning values are guesses: what a wrong guess costs, and plans that allow for it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,7 +13,7 @@ from ssalt.model import Design, LifeModel
 from ssalt.model.life_model import life_model
 from ssalt.model.targets import Target
 from ssalt.planning.change_times import TimeOptimum, time_optimum
-from ssalt.planning.criteria import Parameters
+from ssalt.planning.criteria import Parameters, some
 from ssalt.planning.evaluation import bind, evaluate
 from ssalt.planning.expectations import Expectations
 from ssalt.planning.goals import Goal
@@ -25,8 +25,26 @@ Truths: TypeAlias = Sequence[LifeModel] | Mapping[Any, LifeModel]
 
 def _labelled(truths: Any) -> dict[Any, LifeModel]:
     example = "a list or dict of models with their values set"
-    _checks.instance("truths", truths or None, list | tuple | Mapping, example)
-    return dict(truths if isinstance(truths, Mapping) else enumerate(truths))
+    if isinstance(truths, Mapping | pd.Series):
+        return dict(some("truths", truths.items(), example))
+    return dict(enumerate(some("truths", truths, example)))
+
+
+def _shares(weights: Any, labels: list[Any]) -> Array:
+    """Weights that sum to 1, in the order of the truths. Labelled weights go by their labels."""
+    if isinstance(weights, Mapping | pd.Series):
+        weights = dict(weights.items())
+        if set(weights) != set(labels):
+            raise DataError(
+                f"weights is labelled {_checks.show(list(weights))}, but the truths are "
+                f"{_checks.show(labels)}. Use the same labels, or give a plain list."
+            )
+        weights = [weights[label] for label in labels]
+    given = [1.0] * len(labels) if weights is None else _checks.listed("weights", weights)
+    shares = np.array([_checks.positive("A weight", weight) for weight in given])
+    if len(shares) != len(labels):
+        raise DataError(f"weights has {len(shares)} values. Give {len(labels)}, one a truth.")
+    return shares / shares.sum()
 
 
 def variations(
@@ -96,8 +114,8 @@ def sensitivity(
     >>> round(float(ssalt.sensitivity(truth, design, "D").efficiency["life × 0.5"]), 3)
     0.866
     """
-    if not isinstance(truths, list | tuple | Mapping):
-        truths = variations(truths, design)  # type: ignore[arg-type]
+    if not isinstance(truths, Iterable):
+        truths = variations(truths, design)
     rows = {}
     for label, truth in _labelled(truths).items():
         goal = Goal(truth, design, criterion, parameters)
@@ -147,7 +165,7 @@ def robust_design(
     criterion: Target,
     *,
     rule: str = "worst",
-    weights: Sequence[float] | None = None,
+    weights: Sequence[float] | Mapping[Any, float] | None = None,
     schemes: Sequence[Any] | None = None,
     parameters: Parameters = None,
     spacing: str = "free",
@@ -165,7 +183,8 @@ def robust_design(
     truths
         A list or dict of models with their values set, such as `variations` gives.
     rule, weights
-        "worst" maximises the least efficiency. "mean" maximises their mean, with these weights.
+        "worst" maximises the least efficiency. "mean" maximises their mean, with these weights:
+        a list in the order of the truths, or a dict with their labels.
     schemes
         Names or removals to choose among as well. By default the design keeps its plan.
     criterion, parameters, spacing, move_plan, max_duration, min_failures
@@ -178,17 +197,14 @@ def robust_design(
     >>> round(ssalt.robust_design(truths, design, "D").value, 3)
     0.894
     """
+    labelled = _labelled(truths)
     goals = [
         Goal(truth, design, criterion, parameters, max_duration, min_failures)
-        for truth in _labelled(truths).values()
+        for truth in labelled.values()
     ]
     shares = None
     if _checks.one_of("rule", rule, ("worst", "mean")) == "mean":
-        given = [1.0] * len(goals) if weights is None else _checks.listed("weights", weights)
-        shares = np.array([_checks.positive("A weight", weight) for weight in given])
-        if len(shares) != len(goals):
-            raise DataError(f"weights has {len(shares)} values. Give {len(goals)}, one a truth.")
-        shares /= shares.sum()
+        shares = _shares(weights, list(labelled))
     elif weights is not None:
         raise DataError('weights= goes with rule="mean". The worst case has no use for them.')
     designs = [design]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ssalt import _checks
 from ssalt._display import FrozenDict, Tabular, read_only
-from ssalt._errors import NotEstimableError
+from ssalt._errors import DataError, NotEstimableError
 from ssalt._types import Array
 from ssalt.censoring import Inspections
 from ssalt.censoring.at_times import AtTimes
@@ -106,6 +106,11 @@ class Evaluation(Tabular):
 
     def variance(self, target: Target) -> float:
         """The asymptotic variance of a target's estimate."""
+        if isinstance(target, str) and target in ("D", "A", "F"):
+            raise DataError(
+                f"{target!r} is a criterion, and has no variance. Give a target such as a "
+                f"Quantile, or use evaluate(truth, design).criterion({target!r})."
+            )
         gradient = gradient_of(self._expected.layout, self._expected.x, target)[0]
         return float(gradient @ self._covariance @ gradient)
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import log10
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -18,10 +19,16 @@ from ssalt.censoring.schemes import format_scheme, named_scheme, parse_scheme
 from ssalt.model import Design, LifeModel
 from ssalt.model.targets import Target
 from ssalt.planning import scheme_search as search
-from ssalt.planning.criteria import Parameters
+from ssalt.planning.criteria import Parameters, some
 from ssalt.planning.evaluation import evaluate
 from ssalt.planning.goals import Goal
 from ssalt.planning.optimum import Optimum
+
+# Words that against= takes, and so are easily tried as names of schemes.
+_NOT_SCHEMES = {
+    "type2": 'Type-II censoring is the scheme "last".',
+    "complete": "Leave it out: it withdraws nothing, and compare_schemes always adds its row.",
+}
 
 
 def scheme_of(design: Design) -> tuple[int, ...]:
@@ -44,12 +51,17 @@ def with_scheme(design: Design, removals: Any) -> Design:
 def listed_schemes(schemes: Any, n: int, r: int) -> dict[str, tuple[int, ...]]:
     """Read names, removals, or a dict from your own labels to either."""
     if not isinstance(schemes, Mapping):
-        _checks.instance(
-            "schemes", schemes or None, list | tuple, 'a list such as ["first", "last"]'
-        )
+        schemes = some("schemes", schemes, 'a list such as ["first", "last"]')
+        if all(isinstance(one, Real) for one in schemes):
+            raise DataError(
+                "schemes is one list of removals. Put it in a list of its own: schemes=[removals]."
+            )
         schemes = {s if isinstance(s, str) else format_scheme(parse_scheme(s)): s for s in schemes}
+    some("schemes", list(schemes), "at least one scheme")
     found = {}
     for label, scheme in schemes.items():
+        if isinstance(scheme, str) and scheme in _NOT_SCHEMES:
+            raise DataError(f"schemes has {scheme!r}. {_NOT_SCHEMES[scheme]}")
         if isinstance(scheme, str) and not any(letter.isdigit() for letter in scheme):
             scheme = named_scheme(_checks.one_of("The scheme", scheme, SCHEMES), n, r / n)
         found[label] = ProgressiveTypeII(scheme, n=n).removals
@@ -74,7 +86,8 @@ def compare_schemes(
         As in `optimal_change_times`.
     schemes
         Names or removals, or a dict from labels to them. By default, each of `SCHEMES` that
-        exists for this n and r. The complete sample of n units is always added.
+        exists for this n and r. Removals must add up to n units, but may have another r. The
+        complete sample of n units is always added.
     against
         The reference: the "best" or "worst" of the censored schemes, "type2", "complete", or
         the label of a row.
@@ -97,7 +110,6 @@ def compare_schemes(
     goal = Goal(truth, design, criterion, parameters)
     n, r = design.n, len(scheme_of(design))
     chosen = search.named_schemes(n, r) if schemes is None else listed_schemes(schemes, n, r)
-    _checks.instance("schemes", chosen or None, dict, "at least one scheme")
 
     def row(removals: tuple[int, ...]) -> dict[str, Any]:
         report = evaluate(truth, with_scheme(design, removals))

@@ -102,7 +102,8 @@ def sample_size(
                 "and the target must be positive; otherwise give half_width=."
             )
         per_stderr /= value
-    allowed = ((np.log(wanted) if form == "factor" else wanted) / per_stderr) ** 2
+    reach = (np.log(wanted) if form == "factor" else wanted) / per_stderr
+    allowed = float(np.clip(reach, 1e-100, 1e100)) ** 2
     if not variance:
         raise DataError(f"{estimand.label} depends on no free parameter. Choose another target.")
 
@@ -132,8 +133,9 @@ def _fewest(excess: Any, guess: float, wanted: str) -> int:
 
     def check(n: float) -> int:
         if n > MAX_EXACT_UNITS:
+            count = f"about {n:,.0f}" if n < 1e9 else "over a billion"
             raise DataError(
-                f"{wanted} takes about {n:,.0f} units, and exact planning stops at "
+                f"{wanted} takes {count} units, and exact planning stops at "
                 f"{MAX_EXACT_UNITS:,}. Ask for less precision, or improve the design first."
             )
         return max(int(np.ceil(n)), 1)

@@ -30,6 +30,8 @@ def equal_steps(stress: Any, length: float, n: int, **withdrawals: Any) -> Desig
     >>> ssalt.equal_steps([15, 20, 25], length=10, n=40, shares=0.1).censoring
     ProgressiveTypeI(n=40, times=(10.0, 20.0, 30.0), shares=(0.1, 0.1))
     """
+    for name in withdrawals:
+        _checks.one_of("An option", name, ("shares", "fractions", "removals", "rounding"))
     stress = _checks.listed("stress", stress)
     if not stress:
         raise DataError("stress is empty. Give the stress in each step.")
@@ -96,6 +98,11 @@ def optimal_step_length(
                 "This optimum is only local: the criterion is better at a step of "
                 f"{lengths[heights.argmax()]:.6g}. Long steps are flattered, since the tests that "
                 "end early are ignored."
+            )
+        elif found.on_boundary and found.changes[0] > 0.999 * goal.span[1]:
+            remarks.append(
+                "The conditional criterion has no peak: it rewards ever longer steps, since the "
+                "tests that end early are ignored. Do not run this design; use conditional=False."
             )
     best = search.design_at(found.changes)
     if plan.shares is not None:

@@ -173,7 +173,7 @@ class TimeSearch:
 
     def refusal(self, tried: Array) -> ValueError:
         """Say why none of these change times would do."""
-        if not len(tried):
+        if not len(tried) or (self.bounds and self.bounds[0] >= self.end):
             return DataError(
                 f"bounds is {_checks.show(self.bounds)}, but the test ends at {self.end:g}. "
                 "Give earlier bounds."
