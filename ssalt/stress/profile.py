@@ -95,6 +95,3 @@ class StepProfile:
     @cached_property
     def _spans(self) -> list[tuple[float, float]]:
         return list(zip((0.0, *self.change_times), (*self.change_times, np.inf), strict=True))
-
-
-CONSTANT = StepProfile()
