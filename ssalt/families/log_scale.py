@@ -47,17 +47,17 @@ class _LogScale(Family):
         return self._terms(z, shape, density=False)
 
     def _terms(self, z: Array, shape: Array, density: bool) -> Terms:
-        steepness, log_z = shape**self._sign, self._log(z)
-        inverse = 1 / (1 + z) if self._shifted else 1 / z
-        y = steepness * log_z
+        steepness = shape if self._sign > 0 else 1 / shape
+        log_z, base = self._log(z), 1 + z if self._shifted else z
+        y, dy = steepness * log_z, steepness / base  # y and dy/dz
         value, first, second = self._density(y) if density else self._survival(y)
         mixed = second * y + first
-        d_log_z, ds = steepness * first, self._sign * first * y
+        dz, ds, dzs = first * dy, first * y, mixed * dy  # so far, s is the log steepness
         if density:  # add the logarithm of dy/dz
-            value, d_log_z, ds = value + np.log(steepness) - log_z, d_log_z - 1, ds + self._sign
-        dzz = (steepness**2 * second - d_log_z) * inverse**2
-        dzs = self._sign * steepness * mixed * inverse
-        return Terms(value, d_log_z * inverse, dzz, ds, mixed * y, dzs)
+            value, dz, ds = value + np.log(steepness) - log_z, dz - 1 / base, ds + 1
+        if self._sign < 0:
+            ds, dzs = -ds, -dzs
+        return Terms(value, dz, second * dy * dy - dz / base, ds, mixed * y, dzs)
 
 
 class Weibull(_LogScale):

@@ -111,14 +111,17 @@ class ExposureLikelihood:
         for block, terms in pairs:
             for rows, spent, weights, z in block.chunks(samples, rate):
                 g = terms(z, shape[rows])
-                bends = spent.swapaxes(0, 1) * g.dzz
-                functions = np.array([*bends, g.dzs, g.dz, g.ds, g.dss, g.value])
+                functions = np.empty((k + 5, *z.shape))
+                np.multiply(spent.swapaxes(0, 1), g.dzz, out=functions[:k])
+                for i, values in enumerate((g.dzs, g.dz, g.ds, g.dss, g.value), k):
+                    functions[i] = values
                 sums[rows] += functions.swapaxes(0, 1) @ weights.mT
         # Derivatives in (η_1, ..., η_k, log shape), still lacking a factor -rate for each η.
         second, first = sums[:, : k + 1], sums[:, k + 1]
         first[:, k], second[:, k, k] = sums[:, k + 2, k], sums[:, k + 3, k]
         second[:, :k, k] = second[:, k, :k]
-        np.einsum("bjj->bj", second)[:, :k] += first[:, :k] * scales[:, :k]  # the diagonal's g'
+        diagonal = sums.reshape(len(x), (k + 5) * (k + 1))[:, : k * (k + 2) : k + 2]
+        diagonal += first[:, :k] * scales[:, :k]  # the term in g'
         chain = -self.logs.matrix / scales[:, :, None]
         chain[:, k] = self.logs.matrix[k]
         return value + sums[:, -1, k], np.vecmat(first, chain) + tilt, chain.mT @ second @ chain

@@ -41,7 +41,11 @@ class ProfileLife(Life):
         return np.logaddexp.reduce(self._unit.log_hazards(t.reshape(1, -1))).reshape(t.shape)
 
     def _time_at(self, u: Array) -> Array:
-        return self._unit.time_at(u.reshape(1, -1)).reshape(u.shape)
+        # A bootstrap asks for a million times at once; slices of them stay in the cache.
+        hazards, times = u.reshape(1, -1), np.empty(u.size)
+        for start in range(0, u.size, 8000):
+            times[start : start + 8000] = self._unit.time_at(hazards[:, start : start + 8000])[0]
+        return times.reshape(u.shape)
 
     def __repr__(self) -> str:
         return f"<Life under {self._unit.profile}>"

@@ -12,3 +12,6 @@ addEventListener("load", async () => {
   addEventListener("resize", focusWhatScrolls);
   document.addEventListener("toggle", (event) => event.target.open && focusWhatScrolls(), true);
 });
+
+// Search fetches each matching page for an excerpt, which a browser forbids in a local folder.
+if (location.protocol === "file:") DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY = false;
