@@ -1,7 +1,7 @@
 """Step-stress accelerated life testing: models, inference and planning."""
 
 from ssalt import plots
-from ssalt._errors import DataError, NotEstimableError, StatisticalWarning
+from ssalt._errors import DataError, NotEstimableError, ReadingWarning, StatisticalWarning
 from ssalt.censoring import (
     SCHEMES,
     Complete,
@@ -110,6 +110,7 @@ __all__ = [
     "ProgressiveTypeI",
     "ProgressiveTypeII",
     "Quantile",
+    "ReadingWarning",
     "Reliability",
     "Scale",
     "SchemeOptimum",

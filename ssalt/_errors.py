@@ -31,3 +31,14 @@ class StatisticalWarning(UserWarning):
     >>> with warnings.catch_warnings():  # turn doubts into errors within this block
     ...     warnings.simplefilter("error", ssalt.StatisticalWarning)
     """
+
+
+class ReadingWarning(StatisticalWarning):
+    r"""A file was read, but something in it was not used, and could change the answer.
+
+    The message names the column, and the argument that uses or dismisses it.
+
+    >>> import warnings
+    >>> with warnings.catch_warnings():  # refuse any file that leaves a doubt
+    ...     warnings.simplefilter("error", ssalt.ReadingWarning)
+    """
