@@ -44,6 +44,8 @@ def positive(name: str, value: Any) -> float:
 
 def whole(name: str, value: Any, minimum: int = 1) -> int:
     """Return a whole number of at least `minimum`."""
+    if type(value) is int and value >= minimum:  # perhaps too large for a float
+        return value
     number = finite(name, value)
     if number != int(number) or number < minimum:
         raise DataError(f"{name} is {show(value)}. Give a whole number, {minimum} or more.")
