@@ -30,6 +30,8 @@ class Estimand:
             self.range = (0.0 if is_positive(target) else -np.inf, np.inf)
         elif isinstance(target, Quantity):
             self.label, self.range = str(target), target._range
+            if target._stresses:
+                self.layout.check_temperatures(target._stresses, self.layout.levels.stresses)
         elif callable(target) and not isinstance(target, type):
             self.label = getattr(target, "__name__", "function").replace("<lambda>", "function")
         else:

@@ -19,8 +19,10 @@ from scipy.linalg import block_diag
 
 from ssalt._errors import DataError
 from ssalt._types import Array, Stress
+from ssalt._warn import warn
 from ssalt.model.spec import CompetingRisks, Model, is_positive
 from ssalt.stress.levels import Levels
+from ssalt.stress.mixups import data_doubt, target_doubt
 
 
 class Linear(NamedTuple):
@@ -155,6 +157,19 @@ class Layout:
         self.columns = [slice(e - part.size, e) for e, part in zip(ends, self.parts, strict=True)]
         self.working = _side_by_side([part.working for part in self.parts])
         self.limits = _side_by_side([part.limits for part in self.parts])
+        self.thermal_laws = list(
+            dict.fromkeys(part.law for part in self.parts if part.law and part.law.thermal)
+        )
+
+    def check_unit(self, stress_unit: str = "") -> None:
+        """Warn if the levels, recorded in this unit, are not what a thermal law expects."""
+        for law in self.thermal_laws:
+            warn(data_doubt(law, self.levels.stresses, stress_unit))
+
+    def check_temperatures(self, stresses: Sequence[Stress], tested: Sequence[Stress]) -> None:
+        """Warn if some stresses look to be in another unit than those tested."""
+        for law in self.thermal_laws:
+            warn(target_doubt(law, stresses, tested))
 
     def position(self, cause: Any) -> int:
         """Where a cause comes among the parts."""

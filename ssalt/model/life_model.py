@@ -1,7 +1,7 @@
 """A model with its parameters set: a truth to simulate from, or planning values."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -76,6 +76,8 @@ class LifeModel(Tabular):
     # The stresses that the parameters belong to. None for a law, which reaches any stress.
     _levels: Levels | None
     _causes: tuple[Any, ...] = ()
+    # The stresses that the values came from, if known, in the order that they were applied.
+    _tested: tuple[Stress, ...] = field(default=(), compare=False)
 
     def _bind(self, profiles: Sequence[StepProfile]) -> tuple[Layout, Array]:
         """The layout and coordinates of this model on a test with these profiles."""
@@ -90,6 +92,8 @@ class LifeModel(Tabular):
                 )
             levels = tested
         layout = layout_for(self.model, levels, self._causes)
+        if tested.given:
+            layout.check_temperatures(tested.stresses, self._tested)
         return layout, layout.coordinates(self.params)
 
     def _bind_at(self, stress: Stress | None) -> tuple[Layout, Array]:
@@ -141,7 +145,8 @@ class LifeModel(Tabular):
         for label, model in self.model._models(self._causes).items():
             names = model._names(len(self._levels or ()))
             params = FrozenDict({name: self.params[f"{name}[{label}]"] for name in names})
-            alone[label] = LifeModel(model, params, None if model._law else self._levels)
+            levels = None if model._law else self._levels
+            alone[label] = LifeModel(model, params, levels, _tested=self._tested)
         return FrozenDict(alone)
 
     def _heading(self) -> str:
@@ -151,12 +156,13 @@ class LifeModel(Tabular):
         return pd.DataFrame({"value": dict(self.params)})
 
 
-def life_model(layout: Layout, x: Array) -> LifeModel:
-    """The model at coordinates x."""
+def life_model(layout: Layout, x: Array, tested: Sequence[Stress] = ()) -> LifeModel:
+    """The model at coordinates x. `tested` defaults to the layout's own stresses."""
     params = dict(zip(layout.names, layout.values(x).tolist(), strict=True))
     every_law = all(part.law for part in layout.parts)
     levels = None if every_law else layout.levels
-    return LifeModel(layout.model, FrozenDict(params), levels, layout.causes)
+    tested = tested or (layout.levels.stresses if layout.levels.given else ())
+    return LifeModel(layout.model, FrozenDict(params), levels, layout.causes, tuple(tested))
 
 
 def model_at(model: Model, scales: Any, given: Mapping[str, float]) -> LifeModel:
@@ -182,7 +188,8 @@ def model_at(model: Model, scales: Any, given: Mapping[str, float]) -> LifeModel
             "Name each of them, or give scales= and the shape."
         )
     ordered = FrozenDict({name: params[name] for name in names})
-    return LifeModel(model, ordered, None if model._law else levels)
+    tested = levels.stresses if levels.given else ()
+    return LifeModel(model, ordered, None if model._law else levels, _tested=tested)
 
 
 def _from_scales(model: Model, scales: Any) -> tuple[Levels, dict[str, float]]:
@@ -205,8 +212,9 @@ def _from_scales(model: Model, scales: Any) -> tuple[Levels, dict[str, float]]:
         theta[1:] = theta[0] / theta[1:]
     if model._law is None:
         return levels, dict(zip(names, theta.tolist(), strict=True))
-    part = layout_for(model, levels).parts[0]
-    model._law.warn_if_celsius(levels.stresses)
+    layout = layout_for(model, levels)
+    layout.check_temperatures(levels.stresses, ())
+    part = layout.parts[0]
     matrix, offset = part.log_scales
     x, _, rank, _ = np.linalg.lstsq(matrix, np.log(theta) - offset)
     if rank < part.size - part.shape_is_free:
@@ -232,4 +240,5 @@ def risks_at(risks: CompetingRisks, causes: Mapping[Any, Mapping[str, Any]]) -> 
     if len(levels) > 1:
         raise DataError("The causes have scales at different stresses. Give each the same ones.")
     params = {f"{k}[{label}]": v for label, one in alone.items() for k, v in one.params.items()}
-    return LifeModel(risks, FrozenDict(params), next(iter(levels), None), tuple(alone))
+    tested = tuple(dict.fromkeys(stress for one in alone.values() for stress in one._tested))
+    return LifeModel(risks, FrozenDict(params), next(iter(levels), None), tuple(alone), tested)

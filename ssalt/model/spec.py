@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Any
 from ssalt import _checks
 from ssalt._display import FrozenDict
 from ssalt._errors import DataError
+from ssalt._warn import warn
 from ssalt.data.columns import cause_label
 from ssalt.families import Family
 from ssalt.families.distribution import as_family
 from ssalt.stress.laws import TRANSFORMS, Law
+from ssalt.stress.temperature import SYMBOLS
 
 if TYPE_CHECKING:
     from ssalt.model.life_model import LifeModel
@@ -40,6 +42,10 @@ class Model:
         If True, fits may not let life lengthen as stress rises.
     fixed
         Parameters held at known values, such as `{"shape": 2}`.
+    temperature
+        The unit of every stress that meets an Arrhenius or Eyring law, in data, targets and plans:
+        "kelvin", "celsius" or "fahrenheit". The law converts to kelvin, so its coefficients do not
+        depend on the choice. Other laws take each stress as it is.
 
     Examples
     --------
@@ -47,6 +53,9 @@ class Model:
     >>> truth = model.at(scales={26: 0.6, 38: 0.3}, shape=1.2)
     >>> round(truth.distribution(stress=20).scale, 4)
     0.8485
+    >>> oven = ssalt.Model("weibull", law="arrhenius", temperature="celsius")
+    >>> round(oven.at(scales={85: 9000, 125: 1000}, shape=2).params["slope"], 3)  # in eV
+    0.675
     """
 
     family: Family
@@ -54,6 +63,7 @@ class Model:
     effect: str
     ordered: bool
     fixed: Mapping[str, float]
+    temperature: str = "kelvin"
 
     def __init__(
         self,
@@ -63,6 +73,7 @@ class Model:
         ordered: bool = False,
         *,
         fixed: Mapping[str, float] | None = None,
+        temperature: str = "kelvin",
     ) -> None:
         if isinstance(law, list | tuple) and law:
             laws = tuple(_checks.one_of("law", name, TRANSFORMS) for name in law)
@@ -76,15 +87,19 @@ class Model:
         fixed = {} if fixed is None else fixed
         _checks.instance("fixed", fixed, Mapping, 'a dict such as {"shape": 2}')
         held = FrozenDict({name: checked_value(name, value) for name, value in fixed.items()})
-        vars(self).update(
-            family=as_family(family), law=law, effect=effect, ordered=bool(ordered), fixed=held
-        )
+        if _checks.one_of("temperature", temperature, SYMBOLS) != "kelvin" and law == "power":
+            warn(
+                f"temperature={temperature!r} does nothing to the power law, which takes each "
+                'stress as it is. Leave it out, or use law="arrhenius".'
+            )
+        vars(self).update(family=as_family(family), law=law, effect=effect, ordered=bool(ordered))
+        vars(self).update(fixed=held, temperature=temperature)
 
     @property
     def _law(self) -> Law | None:
         if self.law == "free":
             return None
-        return Law((self.law,) if isinstance(self.law, str) else self.law)
+        return Law((self.law,) if isinstance(self.law, str) else self.law, self.temperature)
 
     def _names(self, levels: int) -> tuple[str, ...]:
         """The parameters of a test with this many distinct stresses."""
@@ -108,7 +123,7 @@ class Model:
         return model_at(self, scales, params)
 
     def __repr__(self) -> str:
-        defaults: dict[str, Any] = {"law": "free", "effect": "cem", "ordered": False, "fixed": {}}
+        defaults = dict(law="free", effect="cem", ordered=False, fixed={}, temperature="kelvin")
         changed = [
             f", {k}={getattr(self, k)!r}" for k, v in defaults.items() if getattr(self, k) != v
         ]

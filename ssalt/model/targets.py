@@ -32,6 +32,13 @@ class Quantity:
                 raise DataError("Both stress= and profile= were given. Give only one.")
             object.__setattr__(self, "stress", as_stress("stress", self.stress))
 
+    @property
+    def _stresses(self) -> tuple[Stress, ...]:
+        """The stresses that this quantity names, if any."""
+        if profile := getattr(self, "profile", None):
+            return profile.stress or ()
+        return () if self.stress is None else (self.stress,)
+
     def _name(self) -> str:
         raise NotImplementedError
 

@@ -11,6 +11,7 @@ from ssalt._errors import DataError, NotEstimableError
 from ssalt._types import Array, Numbers
 from ssalt.model import Design, LifeModel
 from ssalt.model.life_model import life_model
+from ssalt.model.simulation import as_truth
 from ssalt.model.targets import Target
 from ssalt.planning.change_times import TimeOptimum, time_optimum
 from ssalt.planning.criteria import Parameters, some
@@ -75,10 +76,12 @@ def variations(
             if np.allclose((matrix @ direction)[[0, -1]], change[[0, -1]], atol=0.05):
                 directions[name][columns] = direction
         directions["shape"][columns] = part.log_shape.matrix[0]
-    truths = {"as planned": life_model(layout, x)}
+    tested = as_truth(truth)._tested if layout.levels.given else ()
+    truths = {"as planned": life_model(layout, x, tested)}
     for name, direction in directions.items():
         for factor in factors if direction.any() else ():
-            truths[f"{name} × {factor:g}"] = life_model(layout, x + np.log(factor) * direction)
+            moved = x + np.log(factor) * direction
+            truths[f"{name} × {factor:g}"] = life_model(layout, moved, tested)
     return truths
 
 

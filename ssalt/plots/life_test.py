@@ -10,6 +10,7 @@ from ssalt.data import LifeData
 from ssalt.inference import Fit
 from ssalt.plots.style import COLOURS, axes_or_new, with_unit
 from ssalt.stress import StepProfile
+from ssalt.stress.temperature import units_of
 
 __all__ = ["fitted_distribution", "stress_profile", "timeline"]
 
@@ -57,7 +58,8 @@ def stress_profile(
     if len(profiles) > 1:
         ax.legend()
     ax.margins(y=0.15)
-    name = "Step" if profiles[0].stress is None else with_unit("Stress", stress_unit)
+    unit = units_of(stress_unit, stress.shape[1])[part]
+    name = "Step" if profiles[0].stress is None else with_unit("Stress", unit)
     ax.set(xlim=(0, last), xlabel=with_unit("Time", time_unit), ylabel=name)
     return ax
 

@@ -1,5 +1,6 @@
 """The life-stress plot: a fitted law, what each stress says alone, and the way to use stress."""
 
+import warnings
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -9,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ssalt import _checks
-from ssalt._errors import DataError, NotEstimableError
+from ssalt._errors import DataError, NotEstimableError, StatisticalWarning
 from ssalt._types import Array, Stress
 from ssalt.inference import Fit, fitting
 from ssalt.inference.wald import tail_area, wald_limits
@@ -18,6 +19,7 @@ from ssalt.plots.checks import plain_log_ticks
 from ssalt.plots.style import COLOURS, axes_or_new, with_unit
 from ssalt.stress.laws import THERMAL
 from ssalt.stress.profile import as_stress
+from ssalt.stress.temperature import SYMBOLS, from_kelvin, to_kelvin, units_of
 
 __all__ = ["life_stress"]
 
@@ -74,7 +76,9 @@ def life_stress(
         if None not in laws:
             grid = np.linspace(x.min(), x.max(), 30)
             line = [tuple(np.insert(other, part, value)) for value in grid]
-            life, low, high = _lives(fit, p, line, tail)
+            with warnings.catch_warnings():  # a doubt about `stress` has been raised once
+                warnings.simplefilter("ignore", StatisticalWarning)
+                life, low, high = _lives(fit, p, line, tail)
             label = "Other stress " + ", ".join(f"{value:g}" for value in other)
             ax.plot(grid, life, color=colour, label=label if len(other) else "Fitted law")
             ax.fill_between(grid, low, high, color=colour, alpha=0.15, linewidth=0)
@@ -89,11 +93,23 @@ def life_stress(
         ax.plot(x[: len(tested)], np.full(len(tested), 0.03), "k^", markersize=4, **marks)
     if extra:
         ax.plot(x[-1], at_extra[0], "D", color=COLOURS["black"], ms=5, label="Estimate wanted")
-    _straighten(ax, laws.pop() if len(laws) == 1 else None, x)
-    ax.set_xlabel(with_unit("Stress", fit.data.stress_unit))
+    scales = [law.temperature for law in layout.thermal_laws if part in law.thermal]
+    _straighten(ax, laws.pop() if len(laws) == 1 else None, x, scales[0] if scales else "kelvin")
+    ax.set_xlabel(with_unit("Stress", _unit(fit, part, table.shape[1])))
     ax.set_ylabel(with_unit(name[0].upper() + name[1:], fit.data.time_unit))
     ax.legend(loc="best")
     return ax
+
+
+def _unit(fit: Fit, part: int, count: int) -> str:
+    """The unit in which the model read this stress, or else the one that the data record."""
+    layout = fit._own[0]
+    for law in layout.thermal_laws:
+        if part in law.thermal:
+            return SYMBOLS[law.temperature]
+    declared = layout.parts[0].model.temperature
+    fallback = SYMBOLS[declared] if count == 1 and declared != "kelvin" else ""
+    return units_of(fit.data.stress_unit, count)[part] or fallback
 
 
 def _lives(fit: Fit, p: float, stresses: list[Any], tail: float) -> tuple[Array, ...]:
@@ -108,7 +124,9 @@ def _with_free_scales(fit: Fit) -> Fit | None:
 
     def freed(model: Model) -> Model:
         held = {name: value for name, value in model.fixed.items() if name == "shape"}
-        return model if model.law == "free" else Model(model.family, fixed=held)
+        return (
+            model if model.law == "free" else replace(model, law="free", ordered=False, fixed=held)
+        )
 
     layout = fit._layout
     if not any(one.law for one in fit._own[0].parts):
@@ -124,19 +142,25 @@ def _with_free_scales(fit: Fit) -> Fit | None:
     return None
 
 
-def _straighten(ax: Axes, law: str | None, x: Array) -> None:
+def _straighten(ax: Axes, law: str | None, x: Array, temperature: str) -> None:
     """Space the stress axis as the law's g(stress) does, keeping its labels in stress."""
 
     def reciprocal(values: Any) -> Array:
         with np.errstate(divide="ignore"):
             return -1 / np.asarray(values, float)
 
+    def forward(values: Any) -> Array:
+        return reciprocal(to_kelvin(np.asarray(values, float), temperature))
+
+    def inverse(values: Any) -> Array:
+        return from_kelvin(reciprocal(values), temperature)
+
     ax.set_yscale("log")
     if law == "power":
         ax.set_xscale("log")
         plain_log_ticks(ax.xaxis, x.min(), x.max())
     elif law in THERMAL:
-        ax.set_xscale("function", functions=(reciprocal, reciprocal))
+        ax.set_xscale("function", functions=(forward, inverse))
         ax.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
     ax.autoscale_view()
     plain_log_ticks(ax.yaxis, *ax.get_ylim())

@@ -1,14 +1,15 @@
 """Life-stress laws: log scale = intercept + slope × g(stress)."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ssalt._checks import show
-from ssalt._errors import DataError, StatisticalWarning
+from ssalt._errors import DataError
 from ssalt._types import Array, Stress
+from ssalt._warn import warn
+from ssalt.stress.temperature import SYMBOLS, from_kelvin, to_kelvin
 
 BOLTZMANN = 8.617333262e-5  # eV per kelvin, so that an Arrhenius slope is an energy in eV
 # No life test is run this cold, and most are run below this many degrees Celsius.
@@ -30,9 +31,15 @@ THERMAL = ("arrhenius", "eyring")
 
 @dataclass(frozen=True)
 class Law:
-    """One named transform g for each kind of stress."""
+    """One named transform g for each kind of stress, and the scale that temperatures are on."""
 
     transforms: tuple[str, ...]
+    temperature: str = "kelvin"
+
+    @property
+    def thermal(self) -> list[int]:
+        """The positions of the stresses that are temperatures."""
+        return [i for i, name in enumerate(self.transforms) if name in THERMAL]
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -47,35 +54,49 @@ class Law:
 
     def design(self, stresses: Sequence[Stress]) -> tuple[Array, Array]:
         """The matrix and offset for which log scale = matrix @ coefficients + offset."""
-        values = self._table(stresses)
+        values = self.table(stresses)
         matrix, offset = np.ones((len(values), len(self.names))), np.zeros(len(values))
         for i, (name, column) in enumerate(zip(self.transforms, values.T, strict=True)):
-            if name != "loglinear" and column.min() <= 0:
-                remedy = "kelvin (Celsius + 273.15)" if name in THERMAL else "a stress above zero"
+            if name in THERMAL:
+                column = self._kelvin(name, column)
+            elif name == "power" and column.min() <= 0:
                 raise DataError(
-                    f"The {name} law cannot take stress {show(column.min())}. Give {remedy}."
+                    f"The power law cannot take stress {show(column.min())}. "
+                    "Give a stress above zero."
                 )
             matrix[:, i + 1] = TRANSFORMS[name](column)
             if name == "eyring":
                 offset -= np.log(column)
         return matrix, offset
 
+    def _kelvin(self, name: str, temperatures: Array) -> Array:
+        kelvin = to_kelvin(temperatures, self.temperature)
+        if kelvin.min() > 0:
+            return kelvin
+        symbol = SYMBOLS[self.temperature]
+        remedy = f"Give a temperature above {from_kelvin(0, self.temperature):g} {symbol}."
+        if self.temperature == "kelvin":
+            remedy = 'Give kelvin, or give the model temperature="celsius" or "fahrenheit".'
+        raise DataError(
+            f"The {name} law cannot take stress {show(temperatures.min())} {symbol}, which is not "
+            f"above absolute zero. {remedy}"
+        )
+
     def warn_if_celsius(self, stresses: Sequence[Stress]) -> None:
-        for name, column in zip(self.transforms, self._table(stresses).T, strict=True):
-            if name in THERMAL and 0 < column.min() < COLDEST_KELVIN:
-                warnings.warn(
-                    f"The {name} law expects kelvin, and stress {show(column.min())} looks like "
-                    "Celsius. If it is, add 273.15 to every temperature.",
-                    StatisticalWarning,
-                    stacklevel=4,
+        for i in self.thermal if self.temperature == "kelvin" else ():
+            if 0 < (coldest := self.table(stresses)[:, i].min()) < COLDEST_KELVIN:
+                warn(
+                    f"The {self.transforms[i]} law expects kelvin, and stress {show(coldest)} "
+                    'looks like Celsius. If it is, give the model temperature="celsius".'
                 )
 
-    def _table(self, stresses: Sequence[Stress]) -> Array:
+    def table(self, stresses: Sequence[Stress]) -> Array:
+        """The stresses as given, with a column for each kind."""
         values = np.array(stresses, float).reshape(len(stresses), -1)
         if values.shape[1] != len(self.transforms):
             raise DataError(
                 f"Stress {show(stresses[0])} has {values.shape[1]} part(s), but the law has "
                 f"{len(self.transforms)}. Name one law for each kind of stress, as in "
-                'law=("arrhenius", "power") for stresses (kelvin, volts).'
+                'law=("arrhenius", "power") for stresses (temperature, volts).'
             )
         return values

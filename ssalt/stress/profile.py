@@ -34,7 +34,7 @@ class StepProfile:
         exactly at a change belongs to the earlier step.
     stress
         The stress in each step, so one more value than there are changes. Give pairs such as
-        `(kelvin, volts)` for two stresses at once. Only a life-stress law needs them.
+        `(temperature, volts)` for two stresses at once. Only a life-stress law needs them.
 
     Examples
     --------

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 import ssalt
 from ssalt.plots.style import COLOURS, with_unit
 from ssalt_widgets.planner.plan import REPLICATIONS, RUNS, SEED, Plan
+from ssalt_widgets.planner.units import dial
 from ssalt_widgets.workbench import pages
 from ssalt_widgets.workbench.pages import bullets, figures, measured, paragraph, table
-from ssalt_widgets.workbench.temperatures import ZERO_CELSIUS, scale_of
 
 
 def _in(words: str, unit: str) -> str:
@@ -114,19 +114,12 @@ def _draw(plan: Plan, figure: Figure) -> None:
     right.legend(loc="best")
 
 
-def _dial(stress: Any, unit: str) -> str:
-    """What to set. Laws need kelvin, but ovens are marked in Celsius."""
-    if scale_of(unit) != "K":
-        return pages.setting(stress)
-    return f"{pages.setting(stress)} ({np.ravel(stress)[0] - ZERO_CELSIUS:.6g} °C)"
-
-
 def _schedule(plan: Plan, kind: str) -> str:
     brief, removals = plan.brief, _removals(plan)
     sign = ["Done at", "Initials"] * (kind == "form")
     starts = (0.0, *plan.design.profile.change_times)
     steps: list[list[Any]] = [
-        [j, start, _dial(stress, brief.stress_unit)]
+        [j, start, dial(stress, brief.stress_unit)]
         for j, (start, stress) in enumerate(zip(starts, brief.stresses, strict=True), 1)
     ]
     left = plan.design.n - np.cumsum(np.add(removals, 1))

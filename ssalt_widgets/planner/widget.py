@@ -9,10 +9,10 @@ import ssalt
 from ssalt import DataError
 from ssalt.model.simulation import as_truth
 from ssalt.stress.laws import THERMAL
-from ssalt_widgets.planner import sheet
+from ssalt.stress.temperature import scale_named
+from ssalt_widgets.planner import sheet, units
 from ssalt_widgets.planner.plan import Brief, Plan, make_plan
 from ssalt_widgets.workbench import pages, typed
-from ssalt_widgets.workbench.temperatures import require_kelvin
 from ssalt_widgets.workbench.tool import Field, Progress, Tool, collected_warnings
 from ssalt_widgets.workbench.widget import FAMILIES
 
@@ -28,7 +28,10 @@ _GUESSES = {
     "scales": Field("the scales θ are", "600, 300"),
     "shape": Field("Shape α", "1.2"),
 }
-_UNITS = {"time_unit": Field("Unit of time", "hours"), "stress_unit": Field("Unit of stress", "kV")}
+_UNITS = {
+    "time_unit": Field("Unit of time", "hours"),
+    "stress_unit": Field("Unit of stress", "kV", hint="such as kV or °C"),
+}
 _TEST = {
     "stresses": Field("Stress in each step", "26, 38"),
     "n": Field("Units, n", "80", hint="empty: the budget decides"),
@@ -119,7 +122,9 @@ class Planner(Tool):
     def _planning_values(self) -> ssalt.LifeModel:
         if self._truth is not None and self._values["from_fit"]:
             return self._truth
-        model = ssalt.Model(self._values["family"], self._values["law"])
+        law = self._values["law"]
+        scale = scale_named(self._values["stress_unit"]) if law in THERMAL else None
+        model = ssalt.Model(self._values["family"], law, temperature=scale or "kelvin")
         stresses = self._entry("known_stresses", typed.stresses)
         scales = self._entry("scales", typed.numbers)
         if len(set(stresses)) != len(scales) or len(stresses) != len(scales):
@@ -169,10 +174,7 @@ class Planner(Tool):
             self._entry("percentile", typed.percent),
             self._entry("use_stress", typed.stress),
         )
-        law = getattr(truth.model, "law", "")
-        if (law if isinstance(law, str) else law[0]) in THERMAL:
-            remedy = "Add 273.15 to every temperature, and make the unit K."
-            require_kelvin(values["stress_unit"], stresses, use, remedy)
+        units.check(truth, values["stress_unit"], stresses, use)
         return Brief(
             truth=truth,
             stresses=stresses,
@@ -238,6 +240,7 @@ def _entries_from(source: Any) -> dict[str, Any]:
     if data is not None:
         stresses = list(source._layout.levels.stresses)
         entries |= {"time_unit": data.time_unit, "stress_unit": data.stress_unit}
+    entries["stress_unit"] = entries["stress_unit"] or units.implied(truth)
     entries |= {"from_fit": True, "stresses": stresses}
     entries["use_stress"] = stresses[:1] if truth._levels else ""
     model = truth.model

@@ -132,7 +132,26 @@ def test_the_sheet_gives_oven_settings_in_full_and_in_celsius():
     sheet = planned(**entries, use_stress=313.15, stress_unit="K").sheet()
     assert "358.15 (85 °C)" in sheet and "to 398.15 K" in sheet
     assert "Order of withdrawal" not in sheet and "If failure 64 comes before" in sheet
-    for wrong, words in ({"stress_unit": "°C"}, "needs kelvin"), ({"use_stress": 40}, "313.15"):
-        planner = Planner(**entries, **wrong)
-        planner.controls["run"].click()
-        assert words in planner.message
+    planner = Planner(**entries, use_stress=40)
+    planner.controls["run"].click()
+    assert "313.15" in planner.message
+    in_volts = planned(**entries, use_stress=313.15, stress_unit="kV")
+    assert any("the law takes a temperature" in caution for caution in in_volts.result.cautions)
+
+
+def test_a_plan_in_celsius_is_the_plan_in_kelvin():
+    def plan(hot, use, unit):
+        entries = {"law": "arrhenius", "known_stresses": hot, "stresses": hot, "scheme": "last"}
+        return planned(**entries, use_stress=use, stress_unit=unit)
+
+    celsius, kelvin = plan([85, 125], -10, "°C"), plan([358.15, 398.15], 263.15, "K")
+    changes = [one.result.design.profile.change_times for one in (celsius, kelvin)]
+    assert changes[0] == pytest.approx(changes[1], rel=1e-5)
+    assert "to 125 °C" in celsius.sheet() and "temperature='celsius'" in celsius.code
+    assert not any("law" in caution for caution in celsius.result.cautions)
+
+    truth = celsius.result.brief.truth
+    assert Planner(truth).controls["stress_unit"].value == "°C"
+    planner = Planner(truth, stresses=[358, 398], use_stress=313, stress_unit="K")
+    planner.controls["run"].click()
+    assert "the planning values are in °C" in planner.message

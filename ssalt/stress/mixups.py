@@ -1,0 +1,124 @@
+"""Notice temperatures in the wrong unit. A thermal law fits any numbers, so nothing else would.
+
+Each function that ends in `_doubt` returns a sentence with its remedy, or None.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ssalt._checks import show
+from ssalt._types import Array, Stress
+from ssalt.stress.laws import COLDEST_KELVIN, Law
+from ssalt.stress.temperature import (
+    SYMBOLS,
+    ZERO_CELSIUS,
+    from_kelvin,
+    is_other_unit,
+    scale_named,
+    to_kelvin,
+    units_of,
+)
+
+# How many kelvin above the hottest test a stress must be, before we suspect each other scale.
+# A number that suits Fahrenheit is often an honest Celsius too, so that takes more.
+_TOO_HOT = {"kelvin": 50.0, "fahrenheit": 100.0}
+
+
+def data_doubt(law: Law, stresses: Sequence[Stress], stress_unit: str = "") -> str | None:
+    """Compare the law with the recorded unit or, where there is none, with the numbers."""
+    table = law.table(stresses)
+    units = units_of(stress_unit, len(law.transforms))
+    for i in law.thermal:
+        if scale_named(units[i]) == law.temperature:
+            continue
+        if doubt := _unit_doubt(law, i, units, stress_unit) or _size_doubt(law, i, table[:, i]):
+            return doubt
+    return None
+
+
+def _expects(law: Law, i: int) -> str:
+    scale = "kelvin" if law.temperature == "kelvin" else SYMBOLS[law.temperature]
+    return f"The {law.transforms[i]} law expects {scale}"
+
+
+def _unit_doubt(law: Law, i: int, units: list[str], stress_unit: str) -> str | None:
+    several = len(units) > 1
+    which = f"stress {i + 1}" if several else "the stress"
+    recorded = scale_named(units[i])
+    if not any(units):  # a short list does not say whose unit it holds, but it is somebody's
+        named = [scale for unit in stress_unit.split(",") if (scale := scale_named(unit))]
+        if named and law.temperature not in named:
+            recorded, which = named[0], "a stress"
+    if recorded:
+        return (
+            f"{_expects(law, i)}, but the data record {which} in {SYMBOLS[recorded]}. Give the "
+            f'model temperature="{recorded}", or correct the data\'s stress_unit.'
+        )
+    elsewhere = any(scale_named(unit) for j, unit in enumerate(units) if j not in law.thermal)
+    if is_other_unit(units[i]) or (elsewhere and not units[i]):
+        remedy = 'Use another law, such as "power"'
+        if several:
+            remedy = f"Name the laws in the order of the stresses, not as {law.transforms}"
+        return (
+            f"{_expects(law, i)} for {which}, but the data's stress_unit is {stress_unit!r}. "
+            f"{remedy}, or correct the stress_unit."
+        )
+    return None
+
+
+def _size_doubt(law: Law, i: int, values: Array) -> str | None:
+    if law.temperature == "kelvin" and 0 < values.min() < COLDEST_KELVIN:
+        other, name = "celsius", "Celsius"
+    elif law.temperature != "kelvin" and all(map(_is_converted, values)):
+        other = name = "kelvin"
+    else:
+        return None
+    return (
+        f"{_expects(law, i)}, and stress {show(values.min())} looks like {name}. If it is, give "
+        f'the model temperature="{other}". If not, give the data '
+        f'stress_unit="{SYMBOLS[law.temperature]}".'
+    )
+
+
+def _is_converted(value: float) -> bool:
+    """Whether a number is whole degrees Celsius plus 273.15, as 358.15 is."""
+    return value >= ZERO_CELSIUS and abs(value % 1 - 0.15) < 1e-6
+
+
+def target_doubt(law: Law, stresses: Sequence[Stress], tested: Sequence[Stress]) -> str | None:
+    """Compare the stresses of a target or plan with those, if any, that the model came from.
+
+    Being far from the test is not enough: the number must also make sense on another scale.
+    """
+    if not law.thermal:
+        return None
+    scale, symbol = law.temperature, SYMBOLS[law.temperature]
+    for i in law.thermal:
+        known = law.table(tested)[:, i] if tested else np.zeros(0)
+        for value in law.table(stresses)[:, i].tolist():
+            if other := _likelier_scale(value, scale, known):
+                meant = from_kelvin(to_kelvin(value, other), scale)
+                source = f", and was set at up to {show(known.max())} {symbol}" if tested else ""
+                return (
+                    f"{_expects(law, i)}{source}, so {show(value)} is taken as {show(value)} "
+                    f"{symbol}. If you mean {show(value)} {SYMBOLS[other]}, give {meant:.6g}; or "
+                    f'work in that unit throughout, with temperature="{other}".'
+                )
+    return None
+
+
+def _likelier_scale(value: float, scale: str, tested: Array) -> str | None:
+    if scale == "kelvin":
+        tested_cold = tested.min(initial=np.inf) < COLDEST_KELVIN
+        return "celsius" if 0 < value < COLDEST_KELVIN and not tested_cold else None
+    if _is_converted(value) and not any(map(_is_converted, tested)):
+        return "kelvin"
+    if not len(tested):
+        return None
+    hottest = to_kelvin(tested.max(), scale)
+    for other, margin in _TOO_HOT.items():
+        ordinary = int(ZERO_CELSIUS) <= to_kelvin(value, other) <= hottest + 50
+        if ordinary and to_kelvin(value, scale) > hottest + margin:
+            return other
+    return None
