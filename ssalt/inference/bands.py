@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtri, expit, ndtri
+from scipy.special import chdtri, expit, ndtri, softmax
 
 from ssalt import _checks
 from ssalt._errors import DataError, NotEstimableError
@@ -16,9 +16,12 @@ from ssalt.likelihood.batch import Likelihood
 from ssalt.likelihood.newton import Solution
 from ssalt.model.curves import Unit
 from ssalt.model.estimand import Estimand
+from ssalt.model.layout import Layout
+from ssalt.stress import StepProfile
 
 METHODS = ("wald", "log", "logit", "profile")
 MAX_TIMES = 10_000
+_RANK_TOLERANCE = 1e-8  # above the rounding error in a gradient of length 1
 
 
 def checked_times(times: Any) -> Array:
@@ -36,14 +39,44 @@ def critical_root(level: float, side: str, dimensions: int | None) -> float:
     return float(np.sqrt(chdtri(dimensions, 1 - level)) if dimensions else -ndtri(tail))
 
 
-def _hazard_gauge(reliability: Estimand, times: Array) -> Gauge:
-    """The cumulative hazard, with a time of its own for each walk."""
+def _curve_of(reliability: Estimand) -> tuple[Layout, slice, StepProfile]:
+    """The model that a reliability curve belongs to, its place in x, and the stress history."""
     target: Any = reliability.target
     layout, columns = reliability.layout, reliability.columns
     if target.cause is not None:
         position = layout.position(target.cause)
         layout, columns = layout.only(position), layout.columns[position]
-    profile = target._profile(layout)
+    return layout, columns, target._profile(layout)
+
+
+@np.errstate(all="ignore")
+def curve_dimensions(reliability: Estimand, x: Array) -> int:
+    """The number of independent ways in which the parameters can move a whole curve.
+
+    That is the rank of the gradients of its log hazard, over times in every step. A rank can fall
+    by coincidence, as when two causes have nearly the same shape, so we look around x as well.
+    """
+    layout, columns, profile = _curve_of(reliability)
+    if not layout.size:
+        return 0
+    nearby = x[columns] + 0.4 * np.sin(np.outer(range(4), np.arange(1, layout.size + 1) ** 2))
+    # Times at which each cause is at work, and times within each step, however short or late.
+    hazards = np.geomspace(1e-4, 10, 12)[None]
+    times = [cause.time_at(hazards) for cause in Unit(layout, profile, nearby).causes]
+    for start, end in profile._spans:
+        width = end - start if end < np.inf else start or times[0][:, -1:]
+        times.append(start + width * np.tile(np.geomspace(0.01, 0.99, 6), (len(nearby), 1)))
+    causes = Unit(layout, profile, nearby, order=1).causes
+    jets = [cause.log_hazard(np.hstack(times)) for cause in causes]
+    shares = softmax([jet.value for jet in jets], axis=0)
+    gradients = sum(share * jet.gradient for share, jet in zip(shares, jets, strict=True))
+    directions = np.nan_to_num(gradients / np.linalg.norm(gradients, axis=0), posinf=0, neginf=0)
+    return int(np.linalg.matrix_rank(directions.swapaxes(0, 1), tol=_RANK_TOLERANCE).max())
+
+
+def _hazard_gauge(reliability: Estimand, times: Array) -> Gauge:
+    """The cumulative hazard, with a time of its own for each walk."""
+    layout, columns, profile = _curve_of(reliability)
 
     def hazard(x: Array, rows: Array) -> Array:
         return -Unit(layout, profile, x[:, columns]).log_survival(times[rows, None]).value[:, 0]

@@ -113,7 +113,9 @@ class Fit(Tabular):
     def life_model(self) -> LifeModel:
         """The model at the estimates, for simulation or as planning values."""
         layout, columns = self._own
-        return life_model(layout, self._x[columns])
+        first, *others = self.data._profiles
+        applied = () if others else tuple(dict.fromkeys(first.stress or ()))
+        return life_model(layout, self._x[columns], applied)
 
     @property
     def params(self) -> Mapping[str, float]:
@@ -313,7 +315,8 @@ class Fit(Tabular):
             As for `interval`, but without "exact".
         simultaneous
             By default the level holds at each time separately. If True it holds for the whole
-            curve at once, by Scheffé's method, which errs on the safe side.
+            curve at once, by Scheffé's method, with as many degrees of freedom as there are ways
+            for that curve to vary: two for a scale and a shape at one stress.
 
         Examples
         --------
@@ -325,7 +328,8 @@ class Fit(Tabular):
         """
         _checks.one_of("method", method, bands.METHODS)
         where = self._estimand(Reliability(1.0, stress, profile=profile))
-        root = bands.critical_root(level, side, self.n_params if simultaneous else None)
+        dimensions = bands.curve_dimensions(where, self._x) if simultaneous else None
+        root = bands.critical_root(level, side, dimensions)
         roots = root * np.array([-1.0 * (side != "upper"), side != "lower"])
         times = bands.checked_times(times)
         table = bands.reliability_band(

@@ -153,7 +153,7 @@ def _stresses(stress: Any, steps: int) -> list[Stress]:
 
 def _scales(truth: LifeModel, stress: Any, allowed: tuple[int, ...]) -> list[float]:
     """The scale in each of the work's steps."""
-    levels = truth._levels.stresses if truth._levels else ()
+    levels = (truth._tested or truth._levels.stresses) if truth._levels else ()
     stresses = levels if stress is None else _checks.listed("stress", stress)
     if len(stresses) not in allowed:
         have = f"{len(stresses)} stress(es)" if stresses else "a law, which reaches any stress"

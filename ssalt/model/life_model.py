@@ -1,7 +1,7 @@
 """A model with its parameters set: a truth to simulate from, or planning values."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,10 @@ from ssalt import _checks
 from ssalt._display import FrozenDict, Tabular
 from ssalt._errors import DataError
 from ssalt._types import Array, Stress
+from ssalt._warn import warn
 from ssalt.data.columns import cause_label
 from ssalt.families import Distribution, Life
+from ssalt.model import by_step
 from ssalt.model.curves import Unit
 from ssalt.model.estimand import Estimand
 from ssalt.model.layout import Layout, layout_for
@@ -78,23 +80,52 @@ class LifeModel(Tabular):
     _causes: tuple[Any, ...] = ()
     # The stresses that the values came from, if known, in the order that they were applied.
     _tested: tuple[Stress, ...] = field(default=(), compare=False)
+    # Whether the numbers in the parameters' names count steps, and not rising stresses. With
+    # competing risks, the causes of which that is so.
+    _by_step: bool | tuple[Any, ...] = field(default=False, compare=False)
+
+    def _placed(self, profiles: Sequence[StepProfile]) -> "LifeModel":
+        """This model with any numbered levels matched to the stresses of a test."""
+        tested = Levels.of(profiles)
+        if self._levels is None or self._levels.given or not tested.given:
+            return self
+        params: dict[str, float] = {}
+        for label, one in (self.causes or {None: self}).items():
+            assert isinstance(one.model, Model)
+            own = one.params
+            if one._by_step:
+                own = by_step.renumbered(one.model, own, profiles)
+            elif not one.model._law:
+                by_step.check_numbered_by_stress(one.model, own, profiles)
+            params |= {f"{k}[{label}]" if self._causes else k: v for k, v in own.items()}
+        return replace(self, params=FrozenDict(params), _levels=tested, _by_step=False)
 
     def _bind(self, profiles: Sequence[StepProfile]) -> tuple[Layout, Array]:
         """The layout and coordinates of this model on a test with these profiles."""
-        levels, tested = self._levels, Levels.of(profiles)
-        if levels is None:
-            levels = tested
-        elif tested.given and not levels.given:
-            if len(tested) != len(levels):
-                raise DataError(
-                    f"The profile has {len(tested)} distinct stress(es), but the parameters "
-                    f"describe {len(levels)}. Set them with scales={{stress: scale, ...}}."
-                )
-            levels = tested
-        layout = layout_for(self.model, levels, self._causes)
+        placed, tested = self._placed(profiles), Levels.of(profiles)
+        layout = layout_for(self.model, placed._levels or tested, self._causes)
         if tested.given:
             layout.check_temperatures(tested.stresses, self._tested)
-        return layout, layout.coordinates(self.params)
+        elif len(tested) > 1 and list(self._tested) != sorted(self._tested):
+            warn(
+                "The profile gives no stresses, so it climbs from the lowest, but these values "
+                f"came from the stresses {_checks.show(self._tested)} in that order. Give the "
+                "profile its stress=."
+            )
+        return layout, layout.coordinates(placed.params)
+
+    def _check_target(self, target: Target, profile: StepProfile) -> None:
+        """Warn if a target means one thing to this model, and another on a test of it."""
+        if isinstance(target, Quantity) and target._stresses:
+            return
+        if isinstance(target, str) and target.startswith("shape"):
+            return
+        if self._by_step and not by_step.climbs([profile]):
+            warn(
+                "The scales are listed by step, but this profile does not climb: a parameter's "
+                "number counts rising stresses here, and a target with no stress= means the "
+                f"lowest. {by_step.BY_STRESS}"
+            )
 
     def _bind_at(self, stress: Stress | None) -> tuple[Layout, Array]:
         if self._levels is not None:
@@ -146,7 +177,8 @@ class LifeModel(Tabular):
             names = model._names(len(self._levels or ()))
             params = FrozenDict({name: self.params[f"{name}[{label}]"] for name in names})
             levels = None if model._law else self._levels
-            alone[label] = LifeModel(model, params, levels, _tested=self._tested)
+            listed = isinstance(self._by_step, tuple) and label in self._by_step
+            alone[label] = LifeModel(model, params, levels, (), self._tested, listed)
         return FrozenDict(alone)
 
     def _heading(self) -> str:
@@ -162,7 +194,10 @@ def life_model(layout: Layout, x: Array, tested: Sequence[Stress] = ()) -> LifeM
     every_law = all(part.law for part in layout.parts)
     levels = None if every_law else layout.levels
     tested = tested or (layout.levels.stresses if layout.levels.given else ())
-    return LifeModel(layout.model, FrozenDict(params), levels, layout.causes, tuple(tested))
+    numbered = not layout.levels.given and (layout.causes or True)
+    return LifeModel(
+        layout.model, FrozenDict(params), levels, layout.causes, tuple(tested), numbered
+    )
 
 
 def model_at(model: Model, scales: Any, given: Mapping[str, float]) -> LifeModel:
@@ -189,7 +224,8 @@ def model_at(model: Model, scales: Any, given: Mapping[str, float]) -> LifeModel
         )
     ordered = FrozenDict({name: params[name] for name in names})
     tested = levels.stresses if levels.given else ()
-    return LifeModel(model, ordered, None if model._law else levels, _tested=tested)
+    listed = scales is not None and not levels.given
+    return LifeModel(model, ordered, None if model._law else levels, (), tested, listed)
 
 
 def _from_scales(model: Model, scales: Any) -> tuple[Levels, dict[str, float]]:
@@ -240,5 +276,7 @@ def risks_at(risks: CompetingRisks, causes: Mapping[Any, Mapping[str, Any]]) -> 
     if len(levels) > 1:
         raise DataError("The causes have scales at different stresses. Give each the same ones.")
     params = {f"{k}[{label}]": v for label, one in alone.items() for k, v in one.params.items()}
-    tested = tuple(dict.fromkeys(stress for one in alone.values() for stress in one._tested))
-    return LifeModel(risks, FrozenDict(params), next(iter(levels), None), tuple(alone), tested)
+    tested = tuple(sorted({stress for one in alone.values() for stress in one._tested}))
+    listed = tuple(label for label, one in alone.items() if one._by_step)
+    shared = next(iter(levels), None)
+    return LifeModel(risks, FrozenDict(params), shared, tuple(alone), tested, listed)

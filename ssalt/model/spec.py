@@ -116,7 +116,12 @@ class Model:
         """Give the parameters values, to simulate or to plan a test.
 
         Name each parameter, or replace those that set the scales by `scales`: a dict from stress
-        to scale, or a list with one scale for each step.
+        to scale, or a list with one scale for each step, in order of time. Named parameters are
+        numbered as a fit's are, by rising stress, so `model.at(**fit.params)` gives the fit back.
+
+        >>> falling = ssalt.StepProfile([1], stress=[38, 26])
+        >>> round(ssalt.Model("exponential").at(scales=[1, 10]).under(falling).sf(1), 3)
+        0.368
         """
         from ssalt.model.life_model import model_at
 

@@ -111,6 +111,7 @@ class Evaluation(Tabular):
                 f"{target!r} is a criterion, and has no variance. Give a target such as a "
                 f"Quantile, or use evaluate(truth, design).criterion({target!r})."
             )
+        self.truth._check_target(target, self.design.profile)
         gradient = gradient_of(self._expected.layout, self._expected.x, target)[0]
         return float(gradient @ self._covariance @ gradient)
 

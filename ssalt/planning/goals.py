@@ -34,6 +34,8 @@ class Goal:
         self.layout, self.x = bind(truth, design)
         self.truth = as_truth(truth)
         self.measure = Criterion(self.layout, self.x, criterion, parameters)
+        if self.measure.letter == "V":
+            self.truth._check_target(criterion, design.profile)
         self.label = self.measure.label
         self.max_duration = optional_limit("max_duration", max_duration)
         self.min_failures = optional_limit("min_failures", min_failures)

@@ -201,7 +201,9 @@ def _truth_code(truth: ssalt.LifeModel) -> str:
 
 def _values(truth: Any) -> dict[str, Any]:
     """The arguments of `Model.at` that give these planning values again."""
-    if truth._levels is None or not truth._levels.given or truth.model.effect == "tfr":
+    levels = truth._levels
+    if levels is None or not (levels.given or truth._by_step) or truth.model.effect == "tfr":
         return dict(truth.params)
-    scales = {stress: truth.value(ssalt.Scale(stress)) for stress in truth._levels.stresses}
+    by_stress = {stress: truth.value(ssalt.Scale(stress)) for stress in levels.stresses}
+    scales = by_stress if levels.given else list(by_stress.values())
     return {"scales": scales} | {k: v for k, v in truth.params.items() if k == "shape"}

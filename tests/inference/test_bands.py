@@ -91,3 +91,38 @@ def test_plots_show_the_limits():
     assert (ends.min(), ends.max()) == pytest.approx(SOLAR.interval(ssalt.Reliability(4, 293)))
     shape, fall = ssalt.plots.profile_likelihood(SOLAR, "shape").lines[0].get_data()
     assert np.interp(SOLAR.interval("shape"), shape, fall) == pytest.approx(-1.9207, abs=0.003)
+
+
+def degrees_of_freedom(fit, **where):
+    """Read the degrees of freedom back from how far a Wald band reaches."""
+    each, whole = (fit.band([2], method="wald", simultaneous=s, **where) for s in (False, True))
+    ratio = (whole.high - whole.low)[0] / (each.high - each.low)[0]
+    roots = np.sqrt(stats.chi2.ppf(0.95, np.arange(1, 9))) / stats.norm.ppf(0.975)
+    (match,) = np.flatnonzero(np.isclose(roots, ratio))
+    return match + 1
+
+
+@pytest.mark.parametrize(
+    ("model", "low", "high", "stepped"),
+    [
+        (ssalt.Model("exponential"), 1, 1, 2),
+        *[(ssalt.Model(family), 2, 2, 3) for family in ("ged", "weibull", "gamma", "lognormal")],
+        (ssalt.Model("ged", fixed={"shape": 1.2}), 1, 1, 2),
+        (ssalt.Model("ged", law="arrhenius"), 2, 2, 3),
+        (ssalt.Model("ged", law="arrhenius", fixed={"slope": 0.4}), 2, 2, 2),
+        (ssalt.Model("ged", effect="trv"), 2, 2, 3),
+        (ssalt.Model("ged", effect="tfr"), 2, 3, 3),
+        (ssalt.Model("weibull", effect="tfr"), 2, 2, 3),  # a multiplied Weibull hazard is Weibull
+        (ssalt.CompetingRisks(ssalt.Model("exponential")), 1, 1, 2),  # only the total rate counts
+        (ssalt.CompetingRisks(ssalt.Model("weibull")), 4, 4, 6),
+    ],
+    ids=str,
+)
+def test_a_simultaneous_band_counts_what_its_curve_depends_on(model, low, high, stepped):
+    data = ssalt.datasets.solar_lighting()
+    fit = ssalt.fit(data, model)
+    assert degrees_of_freedom(fit, stress=293) == low
+    assert degrees_of_freedom(fit, stress=353) == high
+    assert degrees_of_freedom(fit, profile=data.profile) == stepped
+    if fit.causes:
+        assert degrees_of_freedom(fit.causes[2], stress=293) == fit.causes[2].n_params - 1
