@@ -13,6 +13,7 @@ from ssalt._types import Array, Numbers
 from ssalt.model import Design, LifeModel
 from ssalt.model.targets import Target
 from ssalt.planning.criteria import Parameters
+from ssalt.planning.estimable import estimate_chances
 from ssalt.planning.every_step import chances
 from ssalt.planning.expectations import Expectations
 from ssalt.planning.goals import Goal
@@ -56,7 +57,8 @@ def optimal_change_times(
     bounds
         The earliest and latest change time allowed; with equal spacing, the limits of τ.
     max_duration, min_failures
-        Limits on the expected duration, and on the expected failures in every step.
+        Limits on the expected duration, and on the expected failures in every step. With
+        competing risks, each cause must expect that many in every step.
 
     Examples
     --------
@@ -173,25 +175,25 @@ class TimeOptimum(Optimum):
         """A row for each time: `value`, `efficiency`, `duration`, `p_failures_in_every_step`.
 
         The first two are those of `curve` and `efficiency`. The others are nan if the design is
-        impossible.
+        impossible. Competing risks add `p_estimate`.
         """
         search, goal, changes = self._search, self._search.goal, self._changes(times, change)
         merits, possible = search.score(changes)[0], search.in_order(changes)
         designs = [search.design_at(row) for row in changes[possible]]
-        rest = np.full((len(changes), 2), np.nan)
-        if designs:
-            rest[possible] = np.vstack(
-                [
-                    np.column_stack([np.where(one.feasible, one.duration, np.nan), chances(one)])
-                    for one in Expectations.in_chunks(goal.layout, goal.x, designs)
-                ]
-            )
-        columns = {
+        chunks = list(Expectations.in_chunks(goal.layout, goal.x, designs))
+        measures: dict[str, Any] = {
+            "duration": lambda one: np.where(one.feasible, one.duration, np.nan),
+            "p_failures_in_every_step": chances,
+        }
+        if goal.layout.causes:
+            measures["p_estimate"] = estimate_chances
+        columns: dict[str, Any] = {
             "value": goal.value(merits),
             "efficiency": merits / self._found.height,
-            "duration": rest[:, 0],
-            "p_failures_in_every_step": rest[:, 1],
         }
+        for name, measure in measures.items():
+            columns[name] = np.full(len(changes), np.nan)
+            columns[name][possible] = [value for one in chunks for value in measure(one)]
         return pd.DataFrame(columns, index=pd.Index(np.ravel(times), name="change time"))
 
     def _rows(self) -> dict[str, float]:

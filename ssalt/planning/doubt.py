@@ -108,7 +108,7 @@ def sensitivity(
     -------
     A row for each truth: the design's `value`; the `best_value` and `best_change_times` had that
     truth been known; the design's `efficiency` against those; its expected `duration`; and
-    `p_failures_in_every_step`.
+    `p_failures_in_every_step`. Competing risks add `p_estimate`.
 
     Examples
     --------
@@ -131,7 +131,7 @@ def sensitivity(
             "best_change_times": tuple(found.changes.tolist()),
             "efficiency": merit / found.height,
             "duration": report.duration if report else np.nan,
-            "p_failures_in_every_step": report.p_failures_in_every_step if report else np.nan,
+            **(report._chances() if report else {"p_failures_in_every_step": np.nan}),
         }
     return pd.DataFrame(list(rows.values()), index=list(rows)).rename_axis("truth")
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,10 +19,11 @@ from ssalt.model.layout import Layout
 from ssalt.model.simulation import as_truth
 from ssalt.model.targets import Target
 from ssalt.planning.criteria import Criterion, Parameters, gradient_of, invert
+from ssalt.planning.estimable import estimate_chances
 from ssalt.planning.every_step import EveryStep, chances, every_step
 from ssalt.planning.expectations import Expectations
 
-_RISKY = 0.95  # a smaller chance of a failure in every step earns a remark
+_RISKY = 0.95  # a smaller chance of a failure in every step, or of an estimate, earns a remark
 
 
 def bind(truth: LifeModel, design: Design) -> tuple[Layout, Array]:
@@ -138,6 +140,12 @@ class Evaluation(Tabular):
         return read_only(self._expected.failures[0])
 
     @property
+    def failures_by_cause(self) -> Mapping[Any, Array]:
+        """With competing risks, each cause's part of `failures`."""
+        each = map(read_only, self._expected.failures_by_cause[0])
+        return FrozenDict(zip(self._expected.layout.causes, each, strict=False))
+
+    @property
     def time_on_test(self) -> Array:
         """The expected time spent in each step, summed over the units."""
         return read_only(self._expected.time_on_test[0])
@@ -146,6 +154,22 @@ class Evaluation(Tabular):
     def p_failures_in_every_step(self) -> float:
         """The probability that every step sees at least one failure, from any cause."""
         return float(chances(self._expected)[0])
+
+    @cached_property
+    def p_estimate(self) -> float:
+        """The probability of enough failures, from every cause, for `fit` to give an estimate.
+
+        Free scales need a failure at every stress, and a law needs them at two or more. With a
+        free shape, a very thin sample may still have no maximum. The result is nan for a test with
+        more than 12 steps, or very many causes: use `simulate_precision` there.
+
+        >>> risks = ssalt.CompetingRisks(ssalt.Model("exponential"))
+        >>> pilot = ssalt.fit(ssalt.datasets.solar_lighting(), risks)
+        >>> design = ssalt.Design(ssalt.StepProfile([1], [293, 353]), ssalt.TypeI(35, 6))
+        >>> round(ssalt.evaluate(pilot, design).p_estimate, 2)
+        0.5
+        """
+        return float(estimate_chances(self._expected)[0])
 
     @cached_property
     def _given(self) -> EveryStep:
@@ -197,25 +221,48 @@ class Evaluation(Tabular):
         """Reasons to distrust this design, as sentences."""
         if not invert(self._expected.information)[1][0]:
             return (self._why_singular(),)
-        if self.p_failures_in_every_step >= _RISKY:
-            return ()
+        notes = []
+        if self.p_failures_in_every_step < _RISKY:
+            notes.append(
+                f"Every step sees a failure with probability {self.p_failures_in_every_step:.2g}, "
+                "so the asymptotic variance may be far from the real one."
+            )
+        if self.failures_by_cause and not self.p_estimate >= _RISKY:
+            notes.append(self._why_no_estimate())
+        return tuple(notes)
+
+    def _why_no_estimate(self) -> str:
+        cause, counts = min(self.failures_by_cause.items(), key=lambda item: item[1].min())
+        chance = f"The chance of an estimate is {self.p_estimate:.2f}"
+        if np.isnan(self.p_estimate):
+            chance = "Use simulate_precision for the chance of an estimate"
         return (
-            f"Every step sees a failure with probability {self.p_failures_in_every_step:.2g}, so "
-            "the asymptotic variance may be far from the real one.",
+            f"{chance}: each cause needs failures of its own, and cause {cause!r} expects "
+            f"{counts.min():.2g} in step {counts.argmin() + 1}."
         )
+
+    def _chances(self) -> dict[str, float]:
+        """The columns that a table of designs gives to the risk of an empty step."""
+        by_cause = {"p_estimate": self.p_estimate} if self.failures_by_cause else {}
+        return {"p_failures_in_every_step": self.p_failures_in_every_step, **by_cause}
 
     def _heading(self) -> str:
         return "\n".join([f"What to expect from {self.design.censoring!r}", *self.notes])
 
     def _rows(self) -> dict[str, float]:
         changes = enumerate(self.design.profile.change_times, 1)
-        return {
+        rows = {
             "units": self.design.n,
             **{f"change time {j}": time for j, time in changes},
             "expected duration": self.duration,
             **{f"expected failures in step {j}": n for j, n in enumerate(self.failures, 1)},
             "chance of a failure in every step": self.p_failures_in_every_step,
         }
+        for cause, counts in self.failures_by_cause.items():
+            rows |= {f"failures from cause {cause} in step {j}": n for j, n in enumerate(counts, 1)}
+        if self.failures_by_cause:
+            rows["chance of an estimate"] = self.p_estimate
+        return rows
 
     def _table(self) -> pd.DataFrame:
         rows = self._rows()

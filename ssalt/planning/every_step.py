@@ -24,7 +24,7 @@ from ssalt.planning.quadrature import Nodes
 _TOO_RARE = 1e-12  # to condition on
 
 
-class _SchemeChain:
+class SchemeChain:
     """Under a removal scheme, the state is the number of failures so far."""
 
     def __init__(self, plan: AtFailures, rows: int) -> None:
@@ -57,7 +57,7 @@ class _SchemeChain:
         return mix_survivors(widths, table)
 
 
-class _ScheduleChain:
+class ScheduleChain:
     """With fixed times, the state is the number on test and the number that stops the test."""
 
     def __init__(self, plan: Any, life: Life, rows: int) -> None:
@@ -139,9 +139,7 @@ def every_step(layout: Layout, x: Array, design: Design, *, means: bool) -> Ever
         return EveryStep(0.0, *unknown)
     rows = 1 + k * means
     chain: Any = (
-        _SchemeChain(plan, rows)
-        if isinstance(plan, AtFailures)
-        else _ScheduleChain(plan, life, rows)
+        SchemeChain(plan, rows) if isinstance(plan, AtFailures) else ScheduleChain(plan, life, rows)
     )
     stops = sorted({*changes, *plan._fixed_times, plan._end})
     hazards = life.cumulative_hazard(np.array([0.0, *stops]))

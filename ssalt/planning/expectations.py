@@ -192,6 +192,12 @@ class Expectations:
         return np.vecdot(self.nodes.in_step, self.at_risk * self.nodes.du).T
 
     @quietly
+    def failures_by_cause(self) -> Array:
+        """(designs, causes, steps): as `failures`, with each cause taking its share."""
+        each = self.nodes.shares * self.at_risk * self.nodes.du
+        return np.vecdot(self.nodes.in_step[:, None], each).T
+
+    @quietly
     def time_on_test(self) -> Array:
         """(designs, steps): ∫ m dt. A failed unit keeps its place until an inspection finds it."""
         if isinstance(self.plan, Inspections):

@@ -61,7 +61,8 @@ class Goal:
         if self.max_duration is not None:
             slacks.append(1 - expected.duration / self.max_duration)
         if self.min_failures is not None:
-            slacks.append(expected.failures / self.min_failures - 1)
+            each = expected.failures_by_cause.reshape(len(expected.designs), -1)
+            slacks.append(each / self.min_failures - 1)
         return slacks
 
     def value(self, merit: Numbers) -> Numbers:
@@ -70,4 +71,5 @@ class Goal:
     def limits(self) -> str:
         """The limits in force, as the user wrote them."""
         given = {"max_duration": self.max_duration, "min_failures": self.min_failures}
-        return " and ".join(f"{k}={v:g}" for k, v in given.items() if v is not None)
+        written = " and ".join(f"{k}={v:g}" for k, v in given.items() if v is not None)
+        return written + " for each cause" * bool(self.min_failures and self.layout.causes)

@@ -92,16 +92,20 @@ class Nodes:
         return np.stack([jet.value for jet in jets]), [jet.gradient.swapaxes(0, 1) for jet in jets]
 
     @cached_property
+    def shares(self) -> Array:
+        """(causes, designs, nodes): each cause's share of the hazard."""
+        if len(self.unit.causes) == 1:
+            return np.ones((1, *self.u.shape))
+        log_hazards = self._hazards[0]
+        return np.nan_to_num(np.exp(log_hazards - np.logaddexp.reduce(log_hazards)))
+
+    @cached_property
     def scores(self) -> Array:
         """(causes, designs, p, nodes): vectors whose outer products sum to ∫ s sᵀ du.
 
         Each cause adds its own score s, in proportion to its share of the hazard.
         """
-        log_hazards, gradients = self._hazards
-        weights = self.du[None]
-        if len(gradients) > 1:
-            weights = weights * np.exp(log_hazards - np.logaddexp.reduce(log_hazards))
-        scores = np.stack(gradients) * np.sqrt(weights)[:, :, None]
+        scores = np.stack(self._hazards[1]) * np.sqrt(self.du * self.shares)[:, :, None]
         # Times beyond the range of floating point lie too far out in a tail to matter.
         return np.where(np.isfinite(scores), scores, 0.0)
 

@@ -98,6 +98,7 @@ def compare_schemes(
     -------
     A row for each scheme. `relative_efficiency` is its precision over the reference's, and
     `relative_time` is the reference's duration over its own, so above 1 is better in both.
+    Competing risks add `p_estimate`, the chance of an estimate.
 
     Examples
     --------
@@ -118,7 +119,7 @@ def compare_schemes(
             "removals": format_scheme(removals),
             "value": float(goal.value(precision)),
             "duration": report.conditional_duration if conditional else report.duration,
-            "p_failures_in_every_step": report.p_failures_in_every_step,
+            **report._chances(),
             "precision": precision,
         }
 

@@ -111,15 +111,20 @@ def make_plan(brief: Brief, progress: Progress) -> Plan:
             f"The limit on time applies to the expected length: {late:.0%} of simulated tests ran "
             "past it. For a firm deadline, enter a shorter limit."
         )
+    by_cause = {f" from cause {cause}": n for cause, n in report.failures_by_cause.items()}
     said += [
-        f"Step {step} expects only {count:.1f} failures, too few for these figures to be firm."
-        for step, count in enumerate(report.failures, 1)
+        f"Step {step} expects only {count:.1f} failures{whose}, too few for these figures to be "
+        "firm."
+        for whose, counts in (by_cause or {"": report.failures}).items()
+        for step, count in enumerate(counts, 1)
         if count < FEW_FAILURES
     ]
-    chances = sensitivity.p_failures_in_every_step
-    if brief.aim != "robust" and chances.min() < 0.9 <= report.p_failures_in_every_step:
+    risk = "p_estimate" if by_cause else "p_failures_in_every_step"
+    chances = sensitivity[risk]
+    if brief.aim != "robust" and chances.min() < 0.9 <= getattr(report, risk):
+        event = "there is an estimate" if by_cause else "every step sees a failure"
         said.append(
-            f"With {chances.idxmin()}, every step sees a failure in only {chances.min():.0%} of "
+            f"With {chances.idxmin()}, {event} in only {chances.min():.0%} of "
             "tests. If that is plausible, choose the aim that allows for wrong guesses."
         )
     if len(brief.stresses) > 2 and brief.spacing == "free" and report.failures.min() < 1:

@@ -19,6 +19,8 @@ def _in(words: str, unit: str) -> str:
 
 
 def _chance(p: float) -> str:
+    if np.isnan(p):
+        return "not known"
     return "over 99%" if p > 0.99 else f"{p:.0%}"
 
 
@@ -61,6 +63,15 @@ def _expectations(plan: Plan) -> list[str]:
         f"Expected failures in each step: {', '.join(f'{n:.1f}' for n in report.failures)}. The "
         f"chance that every step sees one is {_chance(report.p_failures_in_every_step)}.",
     ]
+    lines += [
+        f"Of those, from cause {cause}: {', '.join(f'{n:.1f}' for n in counts)}."
+        for cause, counts in report.failures_by_cause.items()
+    ]
+    if report.failures_by_cause:
+        lines.append(
+            "Each cause needs failures of its own, so the chance of an estimate is "
+            f"{_chance(report.p_estimate)}."
+        )
     if plan.cost:
         lines.append(f"The expected cost is {figures(plan.cost)}.")
     return lines
@@ -143,13 +154,16 @@ def _schedule(plan: Plan, kind: str) -> str:
 
 def _sensitivity(plan: Plan) -> str:
     unit = plan.brief.time_unit
+    risk, event = "p_failures_in_every_step", "A failure in every step"
+    if plan.brief.truth.causes:
+        risk, event = "p_estimate", "Chance of an estimate"
     rows = [
         [
             str(name).replace(" ", "\u00a0"),
             f"{row.efficiency:.0%}",
             ", ".join(map(figures, row.best_change_times)),
             row.duration,
-            _chance(row.p_failures_in_every_step),
+            _chance(row[risk]),
         ]
         for name, row in plan.sensitivity.iterrows()
     ]
@@ -159,7 +173,7 @@ def _sensitivity(plan: Plan) -> str:
         _in("Best change", unit),
         _in("Expected length", unit),
     ]
-    return table([*header, "A failure in every step"], rows) + paragraph(
+    return table([*header, event], rows) + paragraph(
         "Efficiency is against the best change time for that truth, with this scheme and no limit "
         "on time or money. At 80%, the test does the work of 80% as many units."
     )

@@ -155,3 +155,12 @@ def test_a_plan_in_celsius_is_the_plan_in_kelvin():
     planner = Planner(truth, stresses=[358, 398], use_stress=313, stress_unit="K")
     planner.controls["run"].click()
     assert "the planning values are in °C" in planner.message
+
+
+def test_the_sheet_counts_each_cause():
+    risks = ssalt.CompetingRisks(ssalt.Model("exponential"))
+    planner = Planner(ssalt.fit(ssalt.datasets.solar_lighting(), risks), n=20, scheme="last")
+    planner.run()
+    chance = planner.result.report.p_estimate
+    assert chance < 0.9 and f"the chance of an estimate is {chance:.0%}" in planner.sheet()
+    assert any("from cause 1, too few" in caution for caution in planner.result.cautions)
