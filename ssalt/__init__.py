@@ -70,7 +70,7 @@ from ssalt.planning import (
     variations,
 )
 from ssalt.stress import StepProfile
-from ssalt.studies import Study, study
+from ssalt.studies import Study, load_study, study
 
 __version__ = "0.1.0"
 
@@ -134,6 +134,7 @@ __all__ = [
     "goodness_of_fit",
     "jackknife",
     "likelihood_ratio_test",
+    "load_study",
     "log_likelihood",
     "observed_criterion",
     "optimal_change_times",

@@ -1,21 +1,28 @@
 """The designs that a study compares."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from itertools import product
+from functools import lru_cache
+from itertools import islice, product
 from typing import Any, NamedTuple
 
-from ssalt import _checks
+import numpy as np
+
+from ssalt import _checks, _limits
 from ssalt._errors import DataError
+from ssalt._warn import warn
 from ssalt.censoring import SCHEMES, Complete, Hybrid, ProgressiveHybrid, ProgressiveTypeII, TypeII
-from ssalt.censoring.plan import Plan, checked_units
+from ssalt.censoring.at_times import AtTimes
+from ssalt.censoring.plan import Plan
 from ssalt.censoring.schemes import failures_for, named_scheme
 from ssalt.model.simulation import Design
 from ssalt.stress import StepProfile
 
 MAX_CELLS = 10_000
+MAX_UNITS = 1_000_000  # in one sample
+MAX_TIMES = 100_000  # of inspection or withdrawal, in one sample
 
 
 class Cell(NamedTuple):
@@ -28,41 +35,99 @@ class Cell(NamedTuple):
     def n(self) -> int:
         return sum(design.n for design in self.designs)
 
+    @property
+    def fixed_times(self) -> int:
+        return sum(len(getattr(design.censoring, "times", ())) for design in self.designs)
 
-def cells_of(design: Any, grid: Mapping[str, Any]) -> list[Cell]:
-    """Every named design, at every combination of the grid's values."""
-    named = design.items() if isinstance(design, Mapping) and design else [(None, design)]
-    axes = {name: _axis(name, values) for name, values in grid.items() if values is not None}
-    if (size := len(named) * math.prod(map(len, axes.values()))) > MAX_CELLS:
-        raise DataError(f"The grid has {size:,} cells, and the limit is {MAX_CELLS:,}. Split it.")
-    cells = []
-    for name, test in named:
-        groups = test if isinstance(test, list | tuple) and test else [test]
+
+class Grid:
+    """Every named design, at every combination of the axes' values.
+
+    The cells are made only as they are asked for, so that a study can be sized up without them.
+    """
+
+    def __init__(self, design: Any, axes: Mapping[str, Any], removals: str | None) -> None:
+        named = design.items() if isinstance(design, Mapping) and design else [(None, design)]
+        self.axes = {name: _axis(name, given) for name, given in axes.items() if given is not None}
+        each = math.prod(map(len, self.axes.values()))
+        _limits.at_most("The number of cells", len(named) * each, MAX_CELLS, "Split the grid.")
+        self.tests = [self._checked_test(name, test) for name, test in named]
+        self.sizes: list[int] = []  # the units in each cell, in no order
+        in_schemes = 0  # a progressive scheme lists its failures one by one
+        for test in self.tests:
+            sizes = self.axes.get("n") or [_checked_n(test.n)]
+            self.sizes += sizes * (each // len(sizes))
+            listed = isinstance(test.designs[0].censoring, ProgressiveTypeII | ProgressiveHybrid)
+            if self.axes and (listed or "scheme" in self.axes):
+                in_schemes += sum(sizes) * (each // len(sizes))
+        name = "The number of units in all the progressive schemes"
+        _limits.at_most(name, in_schemes, _limits.MAX_STORED, "Split the grid.")
+        if removals is None:
+            self._warn_of_unscaled_removals()
+        else:
+            _checks.one_of("removals", removals, ("scaled", "fixed"))
+        self.scaled = removals == "scaled"
+
+    def _checked_test(self, name: Any, given: Any) -> Cell:
+        groups = given if isinstance(given, list | tuple) and given else [given]
         for one in groups:
             _checks.instance("design", one, Design, "Design(profile, censoring), or a dict of them")
-        if axes and len(groups) > 1:
+        if self.axes and len(groups) > 1:
             raise DataError(
                 "A list of designs is one test with several groups, which a grid cannot vary. "
                 "To compare tests, give a dict from a name to each."
             )
-        for values in product(*axes.values()):
-            changes = dict(zip(axes, values, strict=True))
-            labels = changes if name is None else {"design": name} | changes
+        test = Cell({} if name is None else {"design": name}, tuple(groups))
+        _limits.at_most("The number of times", test.fixed_times, MAX_TIMES, "Give the plan fewer.")
+        return test
+
+    def _warn_of_unscaled_removals(self) -> None:
+        for plan in (test.designs[0].censoring for test in self.tests):
+            if _withdraws_counts(plan) and self.axes.get("n", [plan.n]) != [plan.n]:
+                warn(
+                    f"n= changes the units of {plan}, but not the counts that it withdraws; "
+                    'sample_size scales both. Give removals="scaled" to keep them in proportion to '
+                    'n, or removals="fixed" to keep the counts without this warning.'
+                )
+                return
+
+    def __iter__(self) -> Iterator[Cell]:
+        for test, *values in product(self.tests, *self.axes.values()):
+            changes = dict(zip(self.axes, values, strict=True))
+            labels = test.labels | changes
             try:
-                cells.append(Cell(labels, tuple(_varied(one, **changes) for one in groups)))
+                designs = tuple(_varied(one, self.scaled, **changes) for one in test.designs)
             except DataError as error:
                 raise DataError(f"In the cell {labels}: {error}") from None
-    return cells
+            yield Cell(labels, designs)
+
+
+def _checked_n(n: Any) -> int:
+    advice = "Test fewer units: a standard error then scales as 1/sqrt(n)."
+    return _limits.at_most("n", _checks.whole("n", n), MAX_UNITS, advice, given="a study")
+
+
+def _withdraws_counts(plan: Plan) -> bool:
+    """Fractions and shares follow n by themselves, as do the removals of a named scheme."""
+    return isinstance(plan, AtTimes) and any(plan.removals or ())
+
+
+def scaled_removals(plan: Any, n: int) -> list[int]:
+    """The counts withdrawn at fixed times, for n units. It is their running total that rounds."""
+    gone = np.floor(np.cumsum(plan.removals) * n / plan.n + 0.5)
+    return np.diff(gone, prepend=0).astype(int).tolist()
 
 
 def _axis(name: str, values: Any) -> list[Any]:
-    if isinstance(values, range) and len(values) > MAX_CELLS:
-        raise DataError(f"{name} has {len(values):,} values, and the limit is {MAX_CELLS:,}.")
+    if isinstance(values, Iterator | range) or (isinstance(values, np.ndarray) and values.ndim):
+        values = list(islice(values, MAX_CELLS + 1))  # it may have no end
     listed = [values] if isinstance(values, str) else _checks.listed(name, values)
+    if len(listed) > MAX_CELLS:
+        raise DataError(f"{name} has too many values: the limit is {MAX_CELLS:,}. Split the grid.")
     if not listed:
         raise DataError(f"{name} is empty. Give at least one value, or leave it out.")
     if name == "n":
-        listed = [checked_units(value) for value in listed]
+        listed = [_checked_n(value) for value in listed]
     elif name == "fp":
         listed = [_checks.proportion("fp", value, one=True) for value in listed]
     elif name == "scheme":
@@ -73,10 +138,10 @@ def _axis(name: str, values: Any) -> list[Any]:
     return list(dict.fromkeys(listed))
 
 
-def _varied(design: Design, tau: Any = None, **changes: Any) -> Design:
+def _varied(design: Design, scaled: bool, tau: Any = None, **changes: Any) -> Design:
     profile, plan = design.profile, design.censoring
     if changes:
-        plan = _resized(plan, **changes)
+        plan = _resized(plan, scaled, **changes)
     if tau is not None:
         times = tuple(tau) if isinstance(tau, Iterable) else (tau,)
         if len(times) != len(profile.change_times):
@@ -91,7 +156,9 @@ def _varied(design: Design, tau: Any = None, **changes: Any) -> Design:
     return Design(profile, plan)
 
 
-def _resized(plan: Any, n: int | None = None, fp: float | None = None, scheme: Any = None) -> Plan:
+def _resized(
+    plan: Any, scaled: bool, n: int | None = None, fp: float | None = None, scheme: Any = None
+) -> Plan:
     """The same kind of plan, with another size, failure proportion or removal scheme."""
     n = n or plan.n
     if not isinstance(plan, Complete | TypeII | ProgressiveTypeII | ProgressiveHybrid):
@@ -100,23 +167,27 @@ def _resized(plan: Any, n: int | None = None, fp: float | None = None, scheme: A
                 f"{plan} has no {'scheme' if scheme else 'fp'} to vary. Start from a "
                 "ProgressiveTypeII plan, or give a dict from a name to each design."
             )
+        changed: dict[str, Any] = {"n": n}
         if isinstance(plan, Hybrid):
-            return replace(plan, n=n, r=failures_for(n, fp or plan.r / plan.n))
-        return replace(plan, n=n)
+            changed["r"] = failures_for(n, fp or plan.r / plan.n)
+        if scaled and _withdraws_counts(plan):
+            changed["removals"] = scaled_removals(plan, n)
+        return replace(plan, **changed)
     fp = fp or getattr(plan, "r", plan.n) / plan.n
     if scheme:
         removals = named_scheme(scheme, n, fp)
     elif isinstance(plan, Complete | TypeII):
         return TypeII(n, failures_for(n, fp))
     else:
-        removals = _stretched(plan.removals, n, fp)
+        removals = named_scheme(_name_of(plan.removals), n, fp)
     if isinstance(plan, ProgressiveHybrid):
         return ProgressiveHybrid(removals, plan.end)
     return ProgressiveTypeII(removals)
 
 
-def _stretched(removals: Sequence[int], n: int, fp: float) -> tuple[int, ...]:
-    """Recognise a named scheme, and write it for another n and FP."""
+@lru_cache(maxsize=1)
+def _name_of(removals: tuple[int, ...]) -> str:
+    """Recognise a named scheme, so that it can be written for another n and FP."""
     units, names = len(removals) + sum(removals), []
     for name in SCHEMES:
         with suppress(DataError):  # not every scheme exists at every FP
@@ -127,4 +198,4 @@ def _stretched(removals: Sequence[int], n: int, fp: float) -> tuple[int, ...]:
             "The design's removals do not single out a named scheme, so they cannot be written "
             f"for another n or FP. Give scheme=, from {list(names or SCHEMES)}."
         )
-    return named_scheme(names[0], n, fp)
+    return names[0]

@@ -1,8 +1,9 @@
 """Everything that decides a study's results, checked, and cut into chunks of work."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import groupby, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,12 +23,11 @@ from ssalt.model.estimand import Estimand
 from ssalt.model.layout import Layout, layout_for
 from ssalt.model.targets import Target
 from ssalt.stress.levels import Levels
-from ssalt.studies.grid import Cell
+from ssalt.studies.grid import Cell, Grid
 
 EXACT = ("exact", "exact-corrected")
 BAYES = ("hpd", "equal-tailed")
 METHODS = ("wald", "log", "logit", "profile", *limits.METHODS, "jackknife", *EXACT, *BAYES)
-MAX_UNITS = 1_000_000  # in one sample
 MAX_RECORDED = 2_000_000  # rows of Study.replicates
 MAX_ROUNDS = 100  # of redrawing
 _SECONDS_PER_CHUNK = 1.0
@@ -125,7 +125,7 @@ class Setting:
 
     def check(self) -> None:
         """Refuse, before any work is done, what could not be done or would not fit in memory."""
-        job, n = self.job, self.cell.n
+        job = self.job
         for method in set(job.methods) - {method for _, method in self.rows}:
             if method in self._objections:
                 raise self._objections[method]
@@ -133,19 +133,21 @@ class Setting:
             raise DataError(f"The method {method!r} is for {wanted}, and no target is one.")
         for label in set(job.targets) - {label for label, _ in self.rows}:
             raise DataError(f'None of the methods suits {label}. Add "wald" or "profile".')
-        if n > MAX_UNITS:
-            raise DataError(f"n is {n:,}, and a study's limit is {MAX_UNITS:,} units in a sample.")
+        if job.uses(*BAYES):
+            Prior(self.layout, job.posterior.get("priors"))
+        self.check_size(self.cell.n)
+
+    def check_size(self, n: int) -> None:
+        """Refuse methods that could not cope with n units."""
+        job = self.job
         if job.uses(*limits.METHODS):
             checked_resamples(job.n_resamples, n, self.layout.size)
         if job.uses("bca", "jackknife"):
             check_rows(n)
-        if job.uses(*BAYES):
-            Prior(self.layout, job.posterior.get("priors"))
 
-    @property
-    def seconds(self) -> float:
-        """A rough CPU time for one replication. It is a formula, so every machine agrees on it."""
-        job, n = self.job, self.cell.n
+    def seconds_for(self, n: int) -> float:
+        """A rough CPU time for one test of n units. It is a formula, so every machine agrees."""
+        job = self.job
         one_fit = (10 + 0.25 * n) * 1e-6 * len(self.layout.parts)
         fits = 2 + 40 * len(job.targets) * job.uses("profile")
         fits += job.n_resamples * job.uses(*limits.METHODS) + n * job.uses("bca", "jackknife")
@@ -156,7 +158,8 @@ class Setting:
     @property
     def chunk_size(self) -> int:
         """Replications that take about a second, and whose data fit in a few megabytes."""
-        size = int(min(_SECONDS_PER_CHUNK / self.seconds, 200_000 / self.cell.n, 2000))
+        seconds, rows = self.seconds_for(self.cell.n), max(self.cell.n, self.cell.fixed_times)
+        size = int(min(_SECONDS_PER_CHUNK / seconds, 200_000 / rows, 2000))
         return max(size if size < 100 else size - size % 100, 1)
 
 
@@ -197,33 +200,51 @@ def checked_posterior(posterior: Any, methods: tuple[str, ...]) -> dict[str, Any
     return dict(posterior)
 
 
-def check_size(settings: list[Setting], max_cpu_hours: Any) -> float:
-    """Refuse a study that is too large as a whole. Otherwise give its CPU seconds, roughly."""
-    job = settings[0].job
+def checked_settings(job: Job, grid: Grid, max_cpu_hours: Any) -> tuple[list[Setting], float]:
+    """Tie the job to each cell, and forecast its CPU seconds.
+
+    The whole is sized up from its first cell, so that a refusal need not wait for thousands.
+    """
     if max_cpu_hours != math.inf:
         _checks.positive("max_cpu_hours", max_cpu_hours)
-    seconds = job.replications * sum(setting.seconds for setting in settings)
+    first = Setting(job, next(iter(grid)))
+    first.check()
+    first.check_size(max(grid.sizes))
+    seconds = job.replications * sum(first.seconds_for(n) for n in grid.sizes)
     if seconds > 3600 * max_cpu_hours:
         raise DataError(
             f"This study would take roughly {seconds / 3600:,.3g} CPU hours, and the limit is "
             f"{max_cpu_hours:g}. Ask for fewer replications, resamples or cells; or, with a "
             "cluster and a folder=, raise max_cpu_hours."
         )
-    rows = sum(len(setting.rows) for setting in settings)
+    rows = len(first.rows) * len(grid.sizes)
     if job.record * rows > MAX_RECORDED:
         raise DataError(
             f"Recording {job.record:,} replications of {rows:,} table rows passes the limit of "
             f"{MAX_RECORDED:,} held in memory. Lower record to {MAX_RECORDED // rows:,}."
         )
-    return seconds
+    settings = [first]
+    for cell in islice(grid, 1, None):
+        settings.append(Setting(job, cell))
+        settings[-1].check()
+    return settings, seconds
 
 
-def chunks_of(settings: list[Setting]) -> Iterable[Chunk]:
-    """Every chunk, in the order in which results are added up."""
+def chunks_of(settings: list[Setting], stored: Iterable[Chunk] = ()) -> Iterator[Chunk]:
+    """Every chunk, in the order in which results are added up.
+
+    Those that are stored keep their bounds, since another release may have cut them otherwise.
+    """
+    by_cell = {cell: list(chunks) for cell, chunks in groupby(stored, key=lambda one: one.cell)}
     for cell, setting in enumerate(settings):
-        total, size = setting.job.replications, setting.chunk_size
-        for start in range(0, total, size):
-            yield Chunk(cell, start, min(start + size, total))
+        total, size, reached = setting.job.replications, setting.chunk_size, 0
+        for kept in [*by_cell.get(cell, []), None]:
+            end = kept.start if kept else total
+            for start in range(reached, end, size):
+                yield Chunk(cell, start, min(start + size, end))
+            if kept:
+                yield kept
+                reached = kept.stop
 
 
 def variances(layout: Layout, x: Array, covariance: Array) -> Array:

@@ -34,6 +34,18 @@ class Tally(NamedTuple):
     recorded: Array  # (numbers, table rows, FIELDS)
 
 
+class Outline(NamedTuple):
+    """What the table says of a cell before anything is run."""
+
+    labels: dict[str, Any]
+    rows: list[tuple[str, str]]  # a target's label and a method
+    truths: dict[str, float]  # by the target's label
+
+    @classmethod
+    def of(cls, setting: Setting) -> "Outline":
+        return cls(setting.cell.labels, setting.rows, setting.truths)
+
+
 def run_chunk(job: Job, cell: Cell, chunk: Chunk) -> Tally:
     """The unit of work that a worker is sent."""
     setting, waiting = Setting(job, cell), np.arange(chunk.start, chunk.stop)
@@ -90,18 +102,18 @@ def _share(hits: Array, count: Array) -> tuple[Array, Array]:
     return share, np.sqrt(share * (1 - share) / count)
 
 
-def _labelled(setting: Setting, repeats: int) -> dict[str, Any]:
+def _labelled(outline: Outline, repeats: int) -> dict[str, Any]:
     """The columns that say which cell, target and method each row is about."""
-    rows = setting.rows * repeats
-    columns = {name: [value] * len(rows) for name, value in setting.cell.labels.items()}
+    rows = outline.rows * repeats
+    columns = {name: [value] * len(rows) for name, value in outline.labels.items()}
     columns |= {"target": [label for label, _ in rows], "method": [method for _, method in rows]}
-    return columns | {"truth": np.array([setting.truths[label] for label, _ in rows])}
+    return columns | {"truth": np.array([outline.truths[label] for label, _ in rows])}
 
 
-def table_of(setting: Setting, counts: Array, sums: Array) -> pd.DataFrame:
+def table_of(outline: Outline, counts: Array, sums: Array) -> pd.DataFrame:
     """One cell's rows of the table: every measure, then every Monte Carlo standard error."""
     c, s = dict(zip(COUNTS, counts, strict=True)), dict(zip(SUMS, sums.T, strict=True))
-    table, m = _labelled(setting, 1), s["estimates"]
+    table, m = _labelled(outline, 1), s["estimates"]
     truth, intervals = table["truth"], s["intervals"]
     with np.errstate(all="ignore"):
         bias, bias_se = _mean(s["error"], s["error2"], m)
@@ -137,10 +149,10 @@ def table_of(setting: Setting, counts: Array, sums: Array) -> pd.DataFrame:
     return pd.DataFrame(table | {f"{name}_se": error for name, (_, error) in measures.items()})
 
 
-def replicates_of(setting: Setting, numbers: Array, recorded: Array) -> pd.DataFrame:
+def replicates_of(outline: Outline, numbers: Array, recorded: Array) -> pd.DataFrame:
     """One cell's recorded replications, with a row for each target and method."""
-    table = _labelled(setting, len(numbers))
+    table = _labelled(outline, len(numbers))
     recorded = recorded.copy()
     recorded[recorded[..., 2] > recorded[..., 3], 2:] = np.nan  # an empty interval has no limits
-    table["replication"] = np.repeat(numbers, len(setting.rows))
+    table["replication"] = np.repeat(numbers, len(outline.rows))
     return pd.DataFrame(table | dict(zip(FIELDS, recorded.reshape(-1, len(FIELDS)).T, strict=True)))

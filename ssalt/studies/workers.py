@@ -2,9 +2,8 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from contextlib import contextmanager
-from typing import Any, NamedTuple
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from typing import Any
 
 from ssalt import _checks
 from ssalt._errors import DataError
@@ -15,14 +14,8 @@ from ssalt.studies.tally import Tally, run_chunk
 
 _WORTH_STARTING = 15.0  # CPU seconds; each new process spends a second or two importing
 _MOST_PROCESSES = 512
+_MOST_DEATHS = 3  # in a row; until then the processes are replaced
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
-
-
-class Pool(NamedTuple):
-    """Somewhere to send chunks, and the most that may be out or waiting their turn at once."""
-
-    executor: Executor | None  # None is this process
-    window: int
 
 
 def checked_workers(workers: Any, seconds: float) -> Any:
@@ -43,27 +36,65 @@ def checked_workers(workers: Any, seconds: float) -> Any:
     return int(workers)
 
 
-@contextmanager
-def pool_of(workers: Any) -> Iterator[Pool]:
-    """Local processes end with the study, however it ends. A Dask client is left open."""
-    if not isinstance(workers, int):
-        executor = workers.get_executor(pure=False)
-        try:
-            yield Pool(executor, max(512, 4 * sum(workers.nthreads().values())))
-        finally:
-            executor.shutdown(wait=False)
-    elif workers == 1:
-        yield Pool(None, 1)
-    else:
+class Pool:
+    """Somewhere to send chunks. Local processes end with the study; a Dask client is left open."""
+
+    def __init__(self, workers: Any) -> None:
+        self.workers, self.local = workers, isinstance(workers, int)
+        self.executor: Any = None  # None is this process
+        self.window = 1  # the most chunks that may be out, or waiting their turn, at once
+        if not self.local:
+            self.executor = workers.get_executor(pure=False)
+            self.window = max(512, 4 * sum(workers.nthreads().values()))
+        elif workers > 1:
+            self.window = 8 * workers
+            self.start_processes()
+
+    def start_processes(self) -> None:
         # Unlike the standard pool, loky can send a notebook's functions and needs no main guard.
         import loky
 
+        self._close()
         # The timeout lets idle workers leave if this process is killed outright.
-        executor = loky.ProcessPoolExecutor(workers, timeout=10, env=_ONE_THREAD)
+        self.executor = loky.ProcessPoolExecutor(self.workers, timeout=10, env=_ONE_THREAD)
+
+    def submit(self, job: Job, cell: Cell, chunk: Chunk) -> Future[Tally]:
+        """A pool that has just broken is reported through the future, as if it broke later."""
         try:
-            yield Pool(executor, 8 * workers)
-        finally:
-            executor.shutdown(kill_workers=True)
+            return self.executor.submit(run_chunk, job, cell, chunk)
+        except BrokenExecutor as error:
+            failed: Future[Tally] = Future()
+            failed.set_exception(error)
+            return failed
+
+    def lost_a_process(self, error: BaseException | None) -> bool:
+        if error is None or not self.local:  # Dask replaces its own workers
+            return False
+        from loky.process_executor import TerminatedWorkerError
+
+        return isinstance(error, TerminatedWorkerError)
+
+    def _close(self) -> None:
+        if self.executor:
+            self.executor.shutdown(**{"kill_workers": True} if self.local else {"wait": False})
+
+    def __enter__(self) -> "Pool":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._close()
+
+
+def _giving_up(store: Store | None) -> str:
+    remedy = (
+        f"What has finished is saved in {str(store.folder)!r}. Repeat the call to resume"
+        if store
+        else "Nothing was saved. Repeat the call with folder=, so that it can be resumed"
+    )
+    return (
+        f"The worker processes died {_MOST_DEATHS} times running, with no work finished between. "
+        f"Usually the system has run out of memory. {remedy}, and with fewer workers=."
+    )
 
 
 def tallies(
@@ -82,8 +113,26 @@ def tallies(
     queue: deque[Chunk] = deque()
     ready: dict[Chunk, Tally] = {}
     running: dict[Future[Tally], Chunk] = {}
+    deaths = 0
+
+    def send(chunk: Chunk) -> None:
+        running[pool.submit(job, cells[chunk.cell], chunk)] = chunk
+
+    def replace_processes(error: Any) -> None:
+        """One death breaks the whole pool, so every chunk that is out is sent again."""
+        nonlocal deaths
+        deaths += 1
+        if deaths == _MOST_DEATHS:
+            raise type(error)(_giving_up(store)) from error
+        lost = sorted(running.values())
+        running.clear()
+        pool.start_processes()
+        for chunk in lost:
+            send(chunk)
 
     def accept(chunk: Chunk, tally: Tally) -> None:
+        nonlocal deaths
+        deaths = 0
         if store:
             store.save(chunk, tally)
         ready[chunk] = tally
@@ -96,6 +145,9 @@ def tallies(
                 continue
             done = wait(running, return_when=FIRST_COMPLETED).done
             for future in sorted(done, key=lambda one: one.exception() is not None):
+                if pool.lost_a_process(future.exception()):
+                    replace_processes(future.exception())
+                    break
                 accept(running.pop(future), future.result())  # an error waits for the saves
 
     for chunk in chunks:
@@ -104,7 +156,7 @@ def tallies(
             ready[chunk] = saved
             finished(chunk)
         elif pool.executor:
-            running[pool.executor.submit(run_chunk, job, cells[chunk.cell], chunk)] = chunk
+            send(chunk)
         else:
             accept(chunk, run_chunk(job, cells[chunk.cell], chunk))
         yield from drain(pool.window - 1)

@@ -208,7 +208,7 @@ def test_mohammedseman():
     [
         ({"replications": 10**13}, "CPU hours, and the limit is 24"),
         ({"methods": "bca", "n_resamples": 10**8}, "limit .* is 1,000,000"),
-        ({"n": 5_000_000, "replications": 1}, "limit is 1,000,000 units"),
+        ({"n": 5_000_000, "replications": 1}, "limit for a study is 1,000,000"),
         ({"replications": 10**7, "record": 10**7}, "limit of 2,000,000"),
         ({"n": range(20, 220), "tau": np.linspace(0.1, 1, 100)}, "limit is 10,000"),
         ({"fp": [0.8, 0.3], "scheme": "last-spread"}, "In the cell"),

@@ -75,11 +75,11 @@ def test_an_interrupted_study_resumes_and_redoes_only_what_is_missing(tmp_path, 
 def test_the_format_is_versioned_and_holds_no_pickles(tmp_path):
     run(SMALL, folder=tmp_path)
     manifest = json.loads((tmp_path / "study.json").read_text())
-    assert (manifest["format"], manifest["version"]) == ("ssalt study", 1)
+    assert (manifest["format"], manifest["version"]) == ("ssalt study", 2)
     with np.load(tmp_path / "cell2-0-100.npz", allow_pickle=False) as saved:
         assert {saved[name].dtype.kind for name in saved} == {"f", "i", "U"}
-    (tmp_path / "study.json").write_text(json.dumps(manifest | {"version": 2}))
-    with pytest.raises(ssalt.DataError, match="version 2"):
+    (tmp_path / "study.json").write_text(json.dumps(manifest | {"version": 3}))
+    with pytest.raises(ssalt.DataError, match="version 3"):
         run(SMALL, folder=tmp_path)
 
 
@@ -157,6 +157,34 @@ def test_a_long_run_shows_progress_in_a_notebook(monkeypatch):
 @pytest.mark.full
 def test_local_processes_give_the_same_table(reference):
     same(run(LONG, workers=2), reference)
+
+
+def dying(marks, times):
+    """A filter that kills the worker process which calls it, the first so many times."""
+
+    def keep(fit):
+        if os.getpid() != driver and len(os.listdir(marks)) < times:
+            (marks / str(os.getpid())).touch()
+            psutil.Process().kill()
+        return True
+
+    driver = os.getpid()
+    marks.mkdir()
+    return keep
+
+
+@pytest.mark.full
+def test_a_killed_local_worker_is_replaced(tmp_path):
+    same(run(SMALL, workers=2, keep=dying(tmp_path / "marks", 1)), run(SMALL))
+    assert list((tmp_path / "marks").iterdir())
+
+
+@pytest.mark.full
+def test_workers_that_keep_dying_end_in_a_message_that_says_how_to_resume(tmp_path):
+    settings = SMALL | {"folder": tmp_path / "study", "keep": dying(tmp_path / "marks", 100)}
+    with pytest.raises(RuntimeError, match=r"died 3 times.*saved in .*Repeat the call to resume"):
+        run(settings, workers=2)
+    same(run(settings), run(SMALL))
 
 
 @pytest.mark.full

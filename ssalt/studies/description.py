@@ -1,0 +1,94 @@
+"""A study's settings as plain JSON, in the terms in which a user gives them.
+
+Private fields and arguments left at their defaults are not described, so that a release can add
+either and still know a stored study. Labels decide no number, and are left out too.
+"""
+
+import inspect
+import math
+import numbers
+from collections.abc import Mapping, Sequence
+from dataclasses import MISSING, fields, is_dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ssalt.families import Family
+from ssalt.model import LifeModel
+from ssalt.studies.grid import Cell
+from ssalt.studies.job import Job
+from ssalt.studies.own_code import is_own
+
+OWN = "your own"  # stands for code, which own_code.py knows by what it does
+
+
+def describe_study(job: Job, cells: Sequence[Cell]) -> dict[str, Any]:
+    settings = {
+        field.name: getattr(job, field.name)
+        for field in fields(job)
+        if field.default is MISSING or getattr(job, field.name) != field.default
+    }
+    settings["targets"] = list(job.targets.values())
+    posterior = {name: value for name, value in job.posterior.items() if value is not None}
+    settings["posterior"] = posterior | ({"priors": OWN} if "priors" in posterior else {})
+    settings["designs"] = [cell.designs for cell in cells]
+    return {name: describe(value) for name, value in settings.items()}
+
+
+def describe(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if value is None or isinstance(value, bool | str):
+        return value
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    if isinstance(value, numbers.Real):
+        return float(value) if math.isfinite(value) else str(float(value))  # JSON has no infinity
+    if isinstance(value, Mapping):
+        return {str(key): describe(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [describe(item) for item in value]
+    if is_own(value):
+        return OWN
+    if isinstance(value, Family):
+        return value.name
+    if isinstance(value, LifeModel):
+        levels = value._levels
+        stresses = {"stresses": levels.stresses} if levels and levels.given else {}
+        return describe({"model": value.model, "params": value.params} | stresses)
+    if not is_dataclass(value):
+        return repr(value)
+    kind: Any = type(value)
+    given = {
+        name: described
+        for name, default in _arguments(kind).items()
+        if (described := describe(getattr(value, name))) not in (default, {})
+    }
+    return {"type": kind.__name__} | given
+
+
+@cache
+def _arguments(kind: Any) -> dict[str, Any]:
+    """The fields that a class takes as arguments, each with a description of its default."""
+    public = {field.name for field in fields(kind) if not field.name.startswith("_")}
+    return {
+        name: MISSING if argument.default is argument.empty else describe(argument.default)
+        for name, argument in inspect.signature(kind).parameters.items()
+        if name in public
+    }
+
+
+def differing(first: Mapping[str, Any], second: Mapping[str, Any]) -> list[str]:
+    """The names whose values differ by more than rounding, as on another machine they may."""
+    return [name for name in {**first, **second} if not _same(first.get(name), second.get(name))]
+
+
+def _same(first: Any, second: Any) -> bool:
+    if isinstance(first, dict) and isinstance(second, dict):
+        return not differing(first, second)
+    if isinstance(first, list) and isinstance(second, list):
+        return len(first) == len(second) and all(map(_same, first, second))
+    if isinstance(first, float) and isinstance(second, float):
+        return math.isclose(first, second, rel_tol=1e-8, abs_tol=1e-14)
+    return bool(first == second)
