@@ -164,8 +164,15 @@ class CompetingRisks:
     def __init__(self, model: Model | Mapping[Any, Model]) -> None:
         if isinstance(model, Mapping) and model:
             model = FrozenDict({cause_label(label): one for label, one in model.items()})
-        for one in model.values() if isinstance(model, FrozenDict) else [model]:
+        each: list[Any] = list(model.values()) if isinstance(model, FrozenDict) else [model]
+        for one in each:
             _checks.instance("model", one, Model, "a Model, or a dict from each cause to a Model")
+        scales = {one.temperature for one in each if one._law and one._law.thermal}
+        if len(scales) > 1:
+            raise DataError(
+                f"The causes' thermal laws are in {' and '.join(sorted(scales))}, but they share "
+                "one test. Give each model the same temperature=."
+            )
         vars(self)["model"] = model
 
     def _models(self, causes: Sequence[Any]) -> dict[Any, Model]:

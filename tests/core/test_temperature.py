@@ -87,6 +87,8 @@ def test_a_unit_that_is_unknown_or_idle_is_not_passed_over():
         Model("weibull", law="arrhenius", temperature="Celcius")
     with pytest.warns(StatisticalWarning, match="does nothing to the power law"):
         Model("weibull", law="power", temperature="celsius")
+    with pytest.raises(ssalt.DataError, match="the same temperature="):
+        ssalt.CompetingRisks({"seal": CELSIUS, "wire": KELVIN})
 
 
 def test_spellings():
