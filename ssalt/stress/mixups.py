@@ -26,12 +26,10 @@ _TOO_HOT = {"kelvin": 50.0, "fahrenheit": 100.0}
 
 
 def data_doubt(law: Law, stresses: Sequence[Stress], stress_unit: str = "") -> str | None:
-    """Compare the law with the recorded unit or, where there is none, with the numbers."""
+    """Compare the law with the recorded unit, and with the numbers, since a label can be stale."""
     table = law.table(stresses)
     units = units_of(stress_unit, len(law.transforms))
     for i in law.thermal:
-        if scale_named(units[i]) == law.temperature:
-            continue
         if doubt := _unit_doubt(law, i, units, stress_unit) or _size_doubt(law, i, table[:, i]):
             return doubt
     return None
@@ -50,7 +48,7 @@ def _unit_doubt(law: Law, i: int, units: list[str], stress_unit: str) -> str | N
         named = [scale for unit in stress_unit.split(",") if (scale := scale_named(unit))]
         if named and law.temperature not in named:
             recorded, which = named[0], "a stress"
-    if recorded:
+    if recorded and recorded != law.temperature:
         return (
             f"{_expects(law, i)}, but the data record {which} in {SYMBOLS[recorded]}. Give the "
             f'model temperature="{recorded}", or correct the data\'s stress_unit.'
@@ -76,8 +74,7 @@ def _size_doubt(law: Law, i: int, values: Array) -> str | None:
         return None
     return (
         f"{_expects(law, i)}, and stress {show(values.min())} looks like {name}. If it is, give "
-        f'the model temperature="{other}". If not, give the data '
-        f'stress_unit="{SYMBOLS[law.temperature]}".'
+        f'the model temperature="{other}".'
     )
 
 
@@ -99,11 +96,11 @@ def target_doubt(law: Law, stresses: Sequence[Stress], tested: Sequence[Stress])
         for value in law.table(stresses)[:, i].tolist():
             if other := _likelier_scale(value, scale, known):
                 meant = from_kelvin(to_kelvin(value, other), scale)
-                source = f", and was set at up to {show(known.max())} {symbol}" if tested else ""
+                source = f", and the hottest tested is {show(known.max())}" if tested else ""
                 return (
-                    f"{_expects(law, i)}{source}, so {show(value)} is taken as {show(value)} "
-                    f"{symbol}. If you mean {show(value)} {SYMBOLS[other]}, give {meant:.6g}; or "
-                    f'work in that unit throughout, with temperature="{other}".'
+                    f"{_expects(law, i)}{source}. Stress {show(value)} is taken as {symbol}, but "
+                    f"looks like {SYMBOLS[other]}. If you mean {show(value)} {SYMBOLS[other]}, "
+                    f"give {meant:.6g}. The model's temperature= sets the unit of every stress."
                 )
     return None
 
