@@ -2,10 +2,10 @@
 
     python benchmarks/mominkhan_tables.py [ID ...]
 
-Each row is run under the thesis's rules: fits are ordered, and a sample is drawn again if it gives
-no estimate or no standard errors. A row's tolerance is four standard errors of the difference
-between the two simulations. Rows marked "differs" are those whose printed value is known not to
-reproduce; they are shown, but not judged.
+Each row is run under the thesis's rules: fits are ordered, a sample is drawn again if it gives no
+estimate or no standard errors, and BCa takes its acceleration from the jackknife. A row's tolerance
+is four standard errors of the difference between the two simulations. Rows marked "differs" are
+those whose printed value is known not to reproduce; they are shown, but not judged.
 """
 
 import sys
@@ -55,7 +55,8 @@ def redo(name):
     method, _, measure = row.quantity.partition("_")
     resampled, p = method in ("percentile", "bca"), 0 if pd.isna(row.p) else row.p
     settings = row[["scale1", "scale2", "shape", "removals", "tau", "level", "replications"]]
-    methods = ("percentile", "bca") if resampled else ("wald",)
+    method = "bca-jackknife" if method == "bca" else method
+    methods = ("percentile", "bca-jackknife") if resampled else ("wald",)
     results = table(*settings, row.max_variance, methods, p)
     target = "life" if p else "shape" if pd.isna(row.parameter) else row.parameter
     found = results.loc[target, method if resampled else "wald"]

@@ -35,22 +35,23 @@ def repeats(
     *,
     rows: int,
     kept: int = 1,
+    fits: float = 1.0,
     minimum: int = 1,
     most: int = MAX_REPEATS,
     advice: str = "A few thousand are usually enough.",
 ) -> int:
     """Return how often to repeat a simulation, if that many would finish and fit in memory.
 
-    Each repeat draws and fits `rows` rows of data, and leaves `kept` numbers in memory (0 if only
-    sums are kept). `most` is the limit however small the repeats are.
+    Each repeat has `rows` rows of data, costs as much as `fits` fits of them, and leaves `kept`
+    numbers in memory (0 if only sums are kept). `most` is the limit however small the repeats are.
 
     >>> repeats("n_resamples", 2000, rows=35)
     2000
     """
     count = _checks.whole(name, value, minimum)
     limit, given = min(
-        (most, ""),
-        (MAX_WORK // max(rows, 1), f"{rows:,} rows of data in each"),
+        (most, "one call"),
+        (int(MAX_WORK / (fits * max(rows, 1))), f"{rows:,} rows of data in each"),
         (MAX_STORED // kept if kept else most, f"{kept:,} numbers kept from each"),
     )
     return at_most(name, count, limit, advice, given=given)

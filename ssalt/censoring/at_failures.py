@@ -9,6 +9,7 @@ import numpy as np
 from ssalt import _checks
 from ssalt._errors import DataError
 from ssalt._types import Array
+from ssalt.censoring.outcome import Outcome, units
 from ssalt.censoring.plan import Plan, checked_failures, checked_units, survivor_chances
 from ssalt.censoring.rows import Events, Records
 from ssalt.censoring.schemes import format_scheme, named_scheme, parse_scheme
@@ -52,20 +53,61 @@ class AtFailures(Plan):
     def _fixed_times(self) -> tuple[float, ...]:
         return (self._end,) if np.isfinite(self._end) else ()
 
+    @property
+    def _failure_limit(self) -> int:
+        return len(self._scheme)
+
+    def _first_failures(self, count: int) -> tuple[Array, Array]:
+        """The removals at the first failures, and the number on test before each and after all."""
+        removals = np.array(self._scheme[:count], np.int64)
+        return removals, self.n - np.append(0, np.cumsum(removals + 1))
+
     def _draw(self, life: Life, size: int, rng: np.random.Generator) -> Records:
-        removals, at_risk = np.array(self._scheme, float), risk_sets(self._scheme)
+        return self._draw_up_to(self._failure_limit, life, size, rng)
+
+    def _draw_crowd(self, life: Life, size: int, rng: np.random.Generator) -> Records:
+        return self._draw_up_to(self._crowd_rows(life), life, size, rng)
+
+    def _draw_up_to(
+        self, failures: int, life: Life, size: int, rng: np.random.Generator
+    ) -> Records:
+        removals, at_risk = self._first_failures(failures)
         # With g units at risk, the wait for the next failure is exponential with rate g.
-        waits = rng.standard_exponential((size, len(at_risk))) / at_risk
+        waits = rng.standard_exponential((size, len(removals))) / at_risk[:-1]
         time = life.time_at(np.cumsum(waits, axis=1))
         seen = (time <= self._end).astype(float)
         withdrawing = np.flatnonzero(removals)
         left_at, left = time[:, withdrawing], seen[:, withdrawing] * removals[withdrawing]
         if np.isfinite(self._end):
-            remaining = np.append(at_risk, 0)[seen.sum(axis=1).astype(int)]
+            remaining = at_risk[seen.sum(axis=1).astype(int)]
             time = np.minimum(time, self._end)
             left_at = np.column_stack([time[:, withdrawing], np.full(size, self._end)])
             left = np.column_stack([left, remaining])
         return Records(Events(time, seen), Events.none(size), Events(left_at, left))
+
+    def _objection_to_survivors(self, outcome: Outcome) -> str:
+        # The failures decide when every survivor was due to leave, the last of them at the end.
+        removals, at_risk = self._first_failures(outcome.n_failures)
+        withdrawing = np.flatnonzero(removals)
+        due_at = np.append(outcome.time_of_failure(withdrawing + 1), self._end)
+        due = np.append(removals[withdrawing], at_risk[-1])
+        due_at, due = due_at[due > 0], due[due > 0]
+        # Pair the first to leave with the first that was due, and so on, a batch at a time.
+        all_due, all_left = np.cumsum(due), np.cumsum(outcome.survivor_count)
+        ranks = np.union1d(all_due, all_left)
+        planned = due_at[np.searchsorted(all_due, ranks)]
+        recorded = outcome.survivor_time[np.searchsorted(all_left, ranks)]
+        for i in np.flatnonzero(~outcome.matches(recorded, planned))[:1]:
+            t, slack = planned[i], outcome.slack(planned[i])
+            if recorded[i] < t:
+                when, owed, left = "before", due_at < t, outcome.survivor_time < t - slack
+            else:
+                when, owed, left = "by", due_at <= t, outcome.survivor_time <= t + slack
+            return (
+                f"{when} time {t:g} the plan withdraws {units(due[owed].sum())}, but "
+                f"{units(outcome.survivor_count[left].sum())} left working"
+            )
+        return ""
 
     def _expect(self, life: Life, u: Array) -> tuple[Array, Array]:
         expected = survivor_chances(self.n, u, self.n) @ _given_survivors(self._scheme)

@@ -10,6 +10,8 @@ from scipy.special import bdtrc
 from ssalt import _checks
 from ssalt._errors import DataError
 from ssalt._types import Array
+from ssalt.censoring.crowds import failures_between, most_failures
+from ssalt.censoring.outcome import Outcome, nearest, units
 from ssalt.censoring.plan import Plan, checked_failures, checked_units, survivor_chances
 from ssalt.censoring.rows import Events, Records
 from ssalt.families import Life
@@ -45,10 +47,6 @@ class AtTimes(Plan):
     fractions: Any
     shares: Any
     rounding: str
-
-    @property
-    def _failure_limit(self) -> int:
-        return self.n
 
     @property
     def _end(self) -> float:
@@ -108,6 +106,11 @@ class AtTimes(Plan):
             return np.minimum(self.removals[i], alive)
         return fractions[i] * alive
 
+    def _rounded(self, wanted: Array, uniform: Array) -> Array:
+        """Make numbers to withdraw whole, given uniform draws in case the rule needs them."""
+        nudge = uniform if self.rounding == "random" else _ROUNDING[self.rounding]
+        return np.floor(wanted + nudge)
+
     def _draw(self, life: Life, size: int, rng: np.random.Generator) -> Records:
         times = np.array(self._fixed_times)
         hazards, fractions = life.cumulative_hazard(times), self._fractions(life)
@@ -116,18 +119,77 @@ class AtTimes(Plan):
         left = np.zeros((size, len(times)))
         for i, hazard in enumerate(hazards[:-1]):
             alive = (u > hazard) & np.isfinite(u)
-            nudge = draws[:, self.n + i] if self.rounding == "random" else _ROUNDING[self.rounding]
-            left[:, i] = np.floor(self._wanted(i, alive.sum(axis=1), fractions) + nudge)
+            wanted = self._wanted(i, alive.sum(axis=1), fractions)
+            left[:, i] = self._rounded(wanted, draws[:, self.n + i])
             # Units are alike, so taking the first few survivors is taking them at random.
             u[alive & (np.cumsum(alive, axis=1) <= left[:, i, None])] = np.inf
+        return self._record(life, u, left)
+
+    def _draw_crowd(self, life: Life, size: int, rng: np.random.Generator) -> Records:
+        edges = np.minimum(life.cumulative_hazard(np.array([0, *self._fixed_times])), 1e300)
+        fractions, alive = self._fractions(life), np.full(size, self.n)
+        failing, left = np.zeros((2, size, len(edges) - 1), np.int64)
+        for i, chance in enumerate(-np.expm1(-np.diff(edges))):
+            failing[:, i] = rng.binomial(alive, chance)
+            alive -= failing[:, i]
+            if i < len(fractions):
+                left[:, i] = self._rounded(self._wanted(i, alive, fractions), rng.random(size))
+                alive -= left[:, i]
+        u = failures_between(edges[:-1], edges[1:], failing, rng)
+        return self._record(life, u, left.astype(float))
+
+    def _crowd_rows(self, life: Life) -> int:
+        # Failures after the one that stops the test are drawn too, and then passed over.
+        return most_failures(self.n, life.cdf(self._end)) + len(self._fixed_times)
+
+    def _record(self, life: Life, u: Array, left: Array) -> Records:
+        """What is seen of failures at hazards u, with `left` withdrawn at each fixed time."""
+        times, size = np.array(self._fixed_times), len(u)
         u = np.sort(u, axis=1)[:, : self._failure_limit]
-        seen = (u <= hazards[-1]) & np.isfinite(u)
+        seen = (u <= life.cumulative_hazard(self._end)) & np.isfinite(u)
         time = np.full(u.shape, self._end)
         time[seen] = np.minimum(life.time_at(u[seen]), self._end)
         left_at = np.minimum(times, time[:, -1:])  # the last failure allowed may stop the test
         left[left_at < times] = 0
         left[:, -1] = self.n - seen.sum(axis=1) - left[:, :-1].sum(axis=1)
         return Records(Events(time, seen.astype(float)), Events.none(size), Events(left_at, left))
+
+    def _objection_to_survivors(self, outcome: Outcome) -> str:
+        stopped_early = outcome.n_failures == self._failure_limit
+        stop = outcome.failure_time[-1] if stopped_early else self._end
+        times = np.array([*(t for t in self._fixed_times if t < stop), stop])
+        slot = nearest(times, outcome.survivor_time)
+        stray = ~outcome.matches(outcome.survivor_time, times[slot])
+        if stray.any():
+            return (
+                f"{units(outcome.survivor_count[stray].sum())} left working when the plan "
+                f"withdraws none, the first at time {outcome.survivor_time[stray][0]:g}"
+            )
+        left = np.bincount(slot, outcome.survivor_count, len(times))
+        kept = self.n - (np.cumsum(left) - left)
+        most, fewest = (kept - failed for failed in self._failed_before(outcome, times))
+        for i in np.flatnonzero(times + outcome.slack(times) < stop).tolist():
+            low, high = self._could_withdraw(i, np.array([max(fewest[i], 0), most[i]]))
+            if not low <= left[i] <= high:
+                planned = units(high) if low == high else f"{low:,.0f} to {units(high)}"
+                return (
+                    f"at time {times[i]:g} the plan withdraws {planned}, but "
+                    f"{units(left[i])} left working"
+                )
+        return ""
+
+    def _failed_before(self, outcome: Outcome, times: Array) -> tuple[Array, Array]:
+        """The least and most failures before each withdrawal, whose order rounding can hide."""
+        slack = outcome.slack(times)
+        return outcome.failures_by(times - slack), outcome.failures_by(times + slack)
+
+    def _could_withdraw(self, i: int, alive: Array) -> Array:
+        """The least and most withdrawn at time i, given the least and most that were alive."""
+        if self.shares is not None:  # the fraction is at least the share, and depends on the life
+            wanted = alive * [self.shares[i], self.shares[i] > 0]
+        else:
+            wanted = self._wanted(i, alive, np.array(self.fractions or [0.0] * (i + 1)))
+        return self._rounded(wanted, np.array([0, _ROUNDING["up"]]))
 
     def _stages(self, life: Life) -> list[States]:
         """The law of the test's state at time zero and just after each withdrawal."""
@@ -244,6 +306,25 @@ class Inspections(_Scheduled):
     >>> data.after[data.failed]
     array([0., 1., 2.])
     """
+
+    def _objection_to_failures(self, outcome: Outcome) -> str:
+        after, time, edges = outcome.after, outcome.failure_time, np.array([0, *self.times])
+        found = 1 + nearest(edges[1:], time)
+        planned = outcome.matches(time, edges[found]) & outcome.matches(after, edges[found - 1])
+        for i in np.flatnonzero(~planned)[:1]:
+            if np.isnan(after[i]):
+                return (
+                    f"the plan finds failures only at inspections, but one is timed at {time[i]:g}"
+                )
+            return (
+                f"a failure lies in ({after[i]:g}, {time[i]:g}], which does not run from one "
+                "planned inspection to the next"
+            )
+        return ""
+
+    def _failed_before(self, outcome: Outcome, times: Array) -> tuple[Array, Array]:
+        found = outcome.failures_by(np.append((times[1:] + times[:-1]) / 2, np.inf))
+        return found, found  # an inspection counts its failures before any unit is withdrawn
 
     def _bracket(self, records: Records, n_causes: int) -> Records:
         """Forget the times that `_draw` gave, keeping each interval's count from each cause."""

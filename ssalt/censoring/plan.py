@@ -1,17 +1,19 @@
-"""What every censoring plan can do: draw samples, and say how many units stay at risk."""
+"""What every censoring plan can do: draw samples, judge rows, and count the units at risk."""
 
 from functools import lru_cache
 
 import numpy as np
 from scipy.special import gammaln
 
-from ssalt import _checks
+from ssalt import _checks, _limits
 from ssalt._errors import DataError
+from ssalt._limits import MAX_UNITS
 from ssalt._types import Array, Numbers
+from ssalt.censoring.crowds import CROWD, most_failures
+from ssalt.censoring.outcome import Outcome, units
 from ssalt.censoring.rows import Records
 from ssalt.families import Life
 
-MAX_UNITS = 10_000_000  # of a plan; one sample of this size already takes a gigabyte
 MAX_EXACT_UNITS = 20_000  # for expectations, whose work grows as n squared
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 
@@ -35,8 +37,45 @@ class Plan:
         """The time by which the test is certainly over."""
         return np.inf
 
+    @property
+    def _failure_limit(self) -> int:
+        """The failure at which the test is certainly over."""
+        return self.n
+
     def _draw(self, life: Life, size: int, rng: np.random.Generator) -> Records:
         """Simulate `size` tests."""
+        raise NotImplementedError
+
+    def _draw_crowd(self, life: Life, size: int, rng: np.random.Generator) -> Records:
+        """Simulate tests with the same law as `_draw`, at a cost that follows the failures."""
+        raise NotImplementedError
+
+    def _crowd_rows(self, life: Life) -> int:
+        """The most rows that one test from `_draw_crowd` needs, roughly."""
+        failures = min(most_failures(self.n, life.cdf(self._end)), self._failure_limit)
+        return failures + len(self._fixed_times)
+
+    def _rows_to_repeat(self, life: Life) -> int:
+        """The rows in each test, when a resampling method repeats this plan."""
+        return self._crowd_rows(life) if self.n > CROWD else self.n
+
+    def _objection(self, outcome: Outcome) -> str:
+        """Why this plan could not have given an outcome; empty if it could have."""
+        failures, limit, end = outcome.n_failures, self._failure_limit, self._end
+        if failures > limit:
+            return f"the plan stops at failure {limit:,}, but {units(failures)} failed"
+        if failures < limit and np.isinf(end):
+            return f"the plan runs until failure {limit:,}, but {units(failures)} failed"
+        if (last := outcome.time[-1]) > end and not outcome.matches(last, end):
+            return f"the plan ends at time {end:g}, but a unit was on test until {last:g}"
+        return self._objection_to_failures(outcome) or self._objection_to_survivors(outcome)
+
+    def _objection_to_failures(self, outcome: Outcome) -> str:
+        if np.isnan(outcome.after).all():
+            return ""
+        return "the plan times every failure, but some are known only to an interval"
+
+    def _objection_to_survivors(self, outcome: Outcome) -> str:
         raise NotImplementedError
 
     def _expect(self, life: Life, u: Array) -> tuple[Array, Array]:
@@ -95,10 +134,8 @@ def gauss_panels(edges: Array) -> tuple[Array, Array]:
 
 def checked_units(n: object) -> int:
     """Check the number of units on test."""
-    units = _checks.whole("n", n)
-    if units > MAX_UNITS:
-        raise DataError(f"n is {units}. Give at most {MAX_UNITS} units.")
-    return units
+    advice = "Give at most that many units. Larger data can be fitted with no plan."
+    return _limits.at_most("n", _checks.whole("n", n), MAX_UNITS, advice)
 
 
 def checked_failures(r: object, n: int) -> int:

@@ -9,7 +9,8 @@ import numpy as np
 
 from ssalt import _checks
 from ssalt._errors import DataError
-from ssalt.censoring.plan import MAX_UNITS, checked_units
+from ssalt._limits import MAX_UNITS
+from ssalt.censoring.plan import checked_units
 
 _PLACES = ("first", "middle", "last", "ends", "quartiles")
 SCHEMES = (*_PLACES, *(f"{place}-spread" for place in _PLACES), "batches", "even")

@@ -15,6 +15,7 @@ from ssalt._display import Tabular, read_only
 from ssalt._errors import DataError
 from ssalt._types import Array
 from ssalt.censoring import Inspections, ProgressiveTypeII
+from ssalt.censoring.outcome import Outcome
 from ssalt.censoring.plan import Plan
 from ssalt.censoring.schemes import parse_scheme
 from ssalt.data import columns
@@ -44,7 +45,8 @@ class LifeData(Tabular):
         A `StepProfile`. None means one constant stress.
     censoring
         The plan that the test followed, if known. Fitting never needs it, but the parametric
-        bootstrap and exact intervals do.
+        bootstrap and exact intervals do. If the rows could not have come from it, a
+        `StatisticalWarning` says why, and the plan is kept on record but not used.
     name, time_unit, stress_unit, credit
         Text for tables and plots.
 
@@ -97,13 +99,6 @@ class LifeData(Tabular):
             raise DataError("Every count is 0. Give at least one unit.")
         if profile is not None:
             _checks.instance("profile", profile, StepProfile, "StepProfile(change_times, stress)")
-        if censoring is not None:
-            _checks.instance("censoring", censoring, Plan, "a plan such as TypeII(n, r)")
-            if censoring.n != count.sum():
-                raise DataError(
-                    f"The plan has n = {censoring.n} units, but the rows hold {count.sum()}. "
-                    "Add a row for the survivors, or correct the plan."
-                )
         arrays = {
             "time": time,
             "failed": failed,
@@ -115,7 +110,46 @@ class LifeData(Tabular):
         vars(self).update(
             zip(_LABELS, map(str, (name, time_unit, stress_unit, credit)), strict=True)
         )
-        vars(self).update(profile=profile, censoring=censoring, reading=None, _groups=())
+        vars(self).update(profile=profile, reading=None, _groups=())
+        if self._under(censoring)._objection:
+            self._warn_of_plan()
+
+    def _under(self, plan: Plan | None) -> "LifeData":
+        """Attach a plan to data just made. They are compared only when someone asks."""
+        if plan is not None:
+            _checks.instance("censoring", plan, Plan, "a plan such as TypeII(n, r)")
+            if plan.n != self.n:
+                raise DataError(
+                    f"The plan has n = {plan.n} units, but the rows hold {self.n}. "
+                    "Add a row for the survivors, or correct the plan."
+                )
+        vars(self)["censoring"] = plan
+        vars(self).pop("_objection", None)
+        return self
+
+    @cached_property
+    def _objection(self) -> str:
+        """A sentence on why the rows could not have come from their plan; otherwise empty."""
+        if self.censoring is None:
+            return ""
+        reason = self.censoring._objection(Outcome(self.time, self.failed, self.count, self.after))
+        plan = _checks.show(self.censoring)
+        return reason and f"The rows do not follow their plan, {plan}: {reason}."
+
+    @property
+    def _followed_plan(self) -> Plan | None:
+        """The plan, unless the rows contradict it. Whatever relies on the plan reads this."""
+        return None if self._objection else self.censoring
+
+    def _warn_of_plan(self, result: str = "Fits are unaffected, but the plan is not used.") -> None:
+        """Warn if the rows of any group contradict its plan, and say what comes of that."""
+        for number, group in enumerate(self.groups, 1):
+            if group._objection:
+                where = f"Group {number}: " if self._groups else ""
+                _checks.warn(
+                    f"{where}{group._objection} {result} Correct the rows or the plan, or drop "
+                    "the plan with replace(censoring=None)."
+                )
 
     @classmethod
     def from_progressive(
@@ -242,8 +276,21 @@ class LifeData(Tabular):
         if self._groups:
             labels = {label: changes.pop(label, getattr(self, label)) for label in _LABELS}
             return self.concat([group.replace(**changes) for group in self._groups], **labels)
-        names = ("time", "failed", "count", "after", "cause", "profile", "censoring", *_LABELS)
-        return LifeData(**{name: getattr(self, name) for name in names} | changes)
+        plan = changes.pop("censoring", self.censoring)
+        names = ("time", "failed", "count", "after", "cause", "profile", *_LABELS)
+        data = LifeData(**{name: getattr(self, name) for name in names} | changes)._under(plan)
+        # Counting the other causes as survivors is the right way to study one cause. It leaves
+        # the plan behind, which only the methods that need a plan have reason to mention.
+        if data._objection not in ("", self._objection) and not data._sets_causes_aside(self):
+            data._warn_of_plan()
+        return data
+
+    def _sets_causes_aside(self, whole: "LifeData") -> bool:
+        """Whether these are the same test, with every failure from some causes now a survivor."""
+        if whole.cause is None or len(self) != len(whole) or self.censoring != whole.censoring:
+            return False
+        kept = [cause in self.causes for cause in whole.cause]
+        return 0 < len(self.causes) < len(whole.causes) and np.array_equal(self.failed, kept)
 
     def _as_read(self, reading: Reading) -> "LifeData":
         """Attach the reader's record to data that it has just made."""
@@ -341,6 +388,7 @@ class LifeData(Tabular):
         if self._groups:
             lines.append(f"{len(self._groups)} groups.")
         lines += [str(part) for part in (self.profile, self.censoring, self.credit) if part]
+        lines += [group._objection for group in self.groups if group._objection]
         if self.reading:
             lines += self.reading._lines()
         return "\n".join(lines)

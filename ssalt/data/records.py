@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ssalt._types import Array
+from ssalt.censoring.plan import Plan
 from ssalt.censoring.rows import Events, Records
 from ssalt.data import columns
 from ssalt.data.life_data import LifeData
@@ -42,7 +43,12 @@ def to_records(group: LifeData, causes: Sequence[Any] = (), counts: Array | None
 
 
 def to_life_data(
-    records: Records, sample: int, causes: Sequence[Any] = (), **details: Any
+    records: Records,
+    sample: int,
+    causes: Sequence[Any] = (),
+    *,
+    censoring: Plan | None = None,
+    **details: Any,
 ) -> LifeData:
     """One sample of a batch, in order of time, with failures ahead of withdrawals at a tie."""
     kinds = records.exact, records.bracketed, records.censored
@@ -61,4 +67,4 @@ def to_life_data(
         after=joined("after", np.nan)[rows],
         cause=np.array(causes, object)[joined("cause", 0)[rows]] if causes else None,
         **details,
-    )
+    )._under(censoring)  # the plan drew these rows, so comparing them would only cost time

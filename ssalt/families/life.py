@@ -4,9 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ssalt import _checks
+from ssalt import _checks, _limits
 from ssalt._errors import DataError
 from ssalt._types import Array, Numbers, Seed
+
+_MOST_LIVES = 2 * _limits.MAX_STORED  # 1.6 GB
+_LIVES_AT_ONCE = 100_000
 
 
 class Life:
@@ -78,8 +81,14 @@ class Life:
             return self.time_at(-np.log1p(-shares))
 
     def sample(self, n: int, *, rng: Seed = None) -> Array:
-        """Draw n independent lives."""
-        return self.time_at(_checks.generator(rng).standard_exponential(_checks.whole("n", n)))
+        """Draw n independent lives; at most 200,000,000."""
+        advice = "Draw them in several calls, and keep only what you need of each."
+        size = _limits.at_most("n", _checks.whole("n", n), _MOST_LIVES, advice)
+        lives = _checks.generator(rng).standard_exponential(size)
+        for start in range(0, size, _LIVES_AT_ONCE):  # in place, so as to need no second array
+            piece = lives[start : start + _LIVES_AT_ONCE]
+            piece[:] = self.time_at(piece)
+        return lives
 
 
 def _floats(name: str, values: Numbers) -> Array:

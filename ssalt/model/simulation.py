@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ssalt import _checks
+from ssalt import _checks, _limits
 from ssalt._errors import DataError
 from ssalt._types import Array, Seed
 from ssalt.censoring import Inspections
+from ssalt.censoring.crowds import CROWD
 from ssalt.censoring.plan import Plan
 from ssalt.censoring.rows import Records
 from ssalt.data import LifeData
@@ -17,6 +18,8 @@ from ssalt.data.records import to_life_data
 from ssalt.model.layout import Layout
 from ssalt.model.life_model import LifeModel, ProfileLife
 from ssalt.stress import StepProfile
+
+_MOST_ROWS = 5 * _limits.MAX_UNITS  # in all the groups of one simulated test
 
 
 @dataclass(frozen=True)
@@ -54,10 +57,22 @@ def as_truth(truth: Any) -> LifeModel:
     return truth
 
 
-def draw(layout: Layout, x: Array, design: Design, size: int, rng: np.random.Generator) -> Records:
-    """Simulate `size` runs of a design, from the model at coordinates x."""
+def draw(
+    layout: Layout,
+    x: Array,
+    design: Design,
+    size: int,
+    rng: np.random.Generator,
+    *,
+    compact: bool = False,
+) -> Records:
+    """Simulate `size` runs of a design, from the model at coordinates x.
+
+    With `compact`, a large test spends nothing on each survivor. The law is the same, but the
+    random numbers are used differently, and the width of the arrays varies from call to call.
+    """
     life, plan = ProfileLife(layout, design.profile, x), design.censoring
-    records = plan._draw(life, size, rng)
+    records = (plan._draw_crowd if compact and plan.n > CROWD else plan._draw)(life, size, rng)
     if layout.causes:
         # Given a failure at t, each cause is to blame in proportion to its hazard then.
         time = records.exact.time
@@ -69,6 +84,13 @@ def draw(layout: Layout, x: Array, design: Design, size: int, rng: np.random.Gen
     if isinstance(plan, Inspections):
         return plan._bracket(records, len(layout.parts))
     return records
+
+
+def compact_rows(layout: Layout, x: Array, designs: Sequence[Design]) -> int:
+    """The rows in one compact run of some designs, which set its memory and its work."""
+    rows = sum(d.censoring._rows_to_repeat(ProfileLife(layout, d.profile, x)) for d in designs)
+    advice = "With so much data, the methods that need no simulation serve as well."
+    return _limits.at_most("The number of rows in a simulated test", rows, _MOST_ROWS, advice)
 
 
 def simulate(truth: LifeModel, design: Design | Sequence[Design], *, rng: Seed = None) -> LifeData:
@@ -90,14 +112,15 @@ def simulate(truth: LifeModel, design: Design | Sequence[Design], *, rng: Seed =
     >>> ssalt.simulate(truth, design, rng=1).n_failures
     30
     """
-    designs = list(design) if isinstance(design, list | tuple) and design else [design]
+    designs: list[Any] = list(design) if isinstance(design, list | tuple) and design else [design]
     groups = []
     for one in designs:
         _checks.instance("design", one, Design, "Design(profile, censoring)")
-    layout, x = as_truth(truth)._bind([one.profile for one in designs])  # type: ignore[union-attr]
+    units = sum(one.n for one in designs)
+    _limits.at_most("The number of units in all groups", units, _MOST_ROWS, "Simulate fewer.")
+    layout, x = as_truth(truth)._bind([one.profile for one in designs])
     generator = _checks.generator(rng)
     for one in designs:
-        assert isinstance(one, Design)
         records = draw(layout, x, one, 1, generator)
         time = records.exact.time
         if not np.all((time > 0) & (time < np.inf)):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ssalt import _checks
+from ssalt import _checks, _limits
 from ssalt._display import Tabular, read_only
 from ssalt._errors import DataError, NotEstimableError
 from ssalt._types import Array, Seed
@@ -41,8 +41,9 @@ def simulate_precision(
     (4.0, 4, 0)
     """
     layout, x = bind(truth, design)
+    count = _limits.repeats("replications", replications, rows=design.n, minimum=_FEWEST)
     estimand, report = Estimand(layout, target), evaluate(truth, design)
-    count, generator = _checks.whole("replications", replications, _FEWEST), _checks.generator(rng)
+    generator = _checks.generator(rng)
     asymptotic, chunk, pieces = report.variance(target), max(400_000 // design.n, 1), []
     for done in range(0, count, chunk):
         records = draw(layout, x, design, min(chunk, count - done), generator)
@@ -186,6 +187,17 @@ def simulated_change_time(
         raise DataError(f"bounds is {_checks.show(ends)}. Give (earliest, latest).")
     low, high = ends
     shortest = (high - low) / 100 if tolerance is None else _checks.positive("tolerance", tolerance)
+    narrowing = np.clip(shortest / (high - low), 1e-9, 1)
+    trials = 2 + int(np.ceil(np.log(narrowing) / np.log(_GOLDEN)))
+    advice = f"The search runs them all at each of {trials} change times. A few thousand will do."
+    _limits.repeats(
+        "replications",
+        replications,
+        rows=design.n,
+        fits=trials,
+        minimum=_FEWEST,
+        advice=advice,
+    )
     generator, history = _checks.generator(rng), []
     seed = int(generator.integers(2**63))
 

@@ -98,19 +98,26 @@ def _resampled(
     """The bootstrap and the jackknife of one sample. One set of refits serves every target."""
     setting, x, groups = samples.setting, samples.solution.x[i], samples.groups(slice(i, i + 1))
     job, layout, cell = setting.job, setting.layout, setting.cell
-    if job.uses("bca", "jackknife"):
+    # BCa takes its acceleration from the scores of parametric resamples, or from the jackknife.
+    scored = job.uses("bca") and job.kind == "parametric"
+    deleting = job.uses("jackknife", "bca-jackknife") or (job.uses("bca") and not scored)
+    if deleting:
         deletions = delete_each(layout, x, groups, "unit", polish=job.uses("jackknife"))
     if job.uses(*limits.METHODS):
         resample = (
             from_cases(groups) if job.kind == "cases" else from_model(layout, x, cell.designs)
         )
         rng = job.generator(RESAMPLES, int(samples.numbers[i]))
-        refits, drawn = refit(layout, x, resample, job.n_resamples, cell.n, rng)
+        refits, drawn, scores = refit(
+            layout, x, resample, job.n_resamples, cell.n, rng, scored=scored
+        )
         counts.update(resamples=drawn, failed_resamples=drawn - len(refits.x))
     for label, estimand in setting.estimands.items():
         estimate, stderr = fitted[label]
-        if job.uses("bca", "jackknife"):
+        accelerations = {}
+        if deleting:
             bias, variance, acceleration = deletions.moments(estimand)
+            accelerations = {"bca": acceleration, "bca-jackknife": acceleration}
             corrected = estimate - bias, np.sqrt(variance)
             yield (label, "jackknife"), (*corrected, *wald_limits(*corrected, tail, "wald"))
         if not job.uses(*limits.METHODS) or len(refits.x) < 2:
@@ -119,9 +126,11 @@ def _resampled(
         reported = estimate, values.std(ddof=1)
         if job.uses("percentile"):
             yield (label, "percentile"), (*reported, *limits.quantiles(values, shares))
-        if job.uses("bca"):
+        if scored:
+            accelerations["bca"] = limits.score_acceleration(scores, estimand.gradient(x))
+        for method, acceleration in accelerations.items():
             shares = limits.bca_shares(values, estimate, acceleration, tail)
-            yield (label, "bca"), (*reported, *limits.quantiles(values, shares))
+            yield (label, method), (*reported, *limits.quantiles(values, shares))
         if job.uses("t"):
             stderrs = in_pieces(estimand, refits.x, refits.covariance())
             pivots = limits.studentised(values, stderrs, estimate)

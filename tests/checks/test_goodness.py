@@ -6,7 +6,7 @@ from scipy import stats
 
 import ssalt
 from ssalt import CompetingRisks, Design, LifeData, Model, StepProfile
-from ssalt.inference.checks.replicas import ObservedCensoring
+from ssalt.censoring.observed import ObservedCensoring
 
 SOLAR = ssalt.datasets.solar_lighting()
 STEP = StepProfile([0.6], stress=[26, 38])
@@ -95,7 +95,9 @@ def test_pvalues_are_uniform_when_the_model_is_right(plan, known):
 
 def test_unknown_withdrawals_are_redrawn_from_their_product_limit_estimate():
     # Of the three units left after time 1, one leaves at 2; the last stays until 4.
-    plan = ObservedCensoring(LifeData([1, 2, 3, 4], [True, False, True, False]), np.inf)
+    plan = ObservedCensoring(
+        np.arange(1.0, 5), np.array([True, False] * 2), np.ones(4, int), np.inf
+    )
     everlasting = ssalt.Distribution("exponential", scale=1e12)
     left = plan._draw(everlasting, 9000, np.random.default_rng(1)).censored.time
     assert (left[:, 1:] == [2, 4, 4]).all() and set(left[:, 0]) == {2, 4}

@@ -105,8 +105,8 @@ def test_a_step_without_failures(effect):
 
 def test_too_few_failures_anywhere():
     with pytest.raises(ssalt.NotEstimableError, match=r"no failures in step 1 .*needs a failure"):
-        ssalt.fit(SOLAR.replace(failed=False), ssalt.Model("ged"))
-    early = SOLAR.replace(failed=SOLAR.failed & (SOLAR.time < 5))
+        ssalt.fit(SOLAR.replace(failed=False, censoring=None), ssalt.Model("ged"))
+    early = SOLAR.replace(failed=SOLAR.failed & (SOLAR.time < 5), censoring=None)
     with pytest.raises(ssalt.NotEstimableError, match="failures at 2 different stresses"):
         ssalt.fit(early, ssalt.Model("ged", law="loglinear"))
     late_cause = SOLAR.replace(cause=np.where(SOLAR.time > 5.4, "late", "other"))

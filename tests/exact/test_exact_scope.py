@@ -79,8 +79,6 @@ def test_one_late_failure_gives_an_empty_interval_and_says_so():
         (SOLAR, ssalt.MeanLife(293), ssalt.CompetingRisks(EXPONENTIAL), "for one cause"),
         (FLUID, lambda p: (p["scale"] - 9) ** 2, EXPONENTIAL, "rises or falls"),
         (SOLAR.replace(censoring=None), "scale1", EXPONENTIAL, "no plan"),
-        (SOLAR.replace(censoring=ssalt.TypeI(35, 7)), "scale1", EXPONENTIAL, "do not follow"),
-        (SOLAR.replace(censoring=ssalt.TypeII(35, 31)), "scale1", EXPONENTIAL, "do not follow"),
         (ssalt.LifeData.concat([FLUID, FLUID]), "scale", EXPONENTIAL, "one group"),
         (simulated(ssalt.ProgressiveTypeI(20, [1, 3])), "scale", EXPONENTIAL, "unequal"),
         (simulated(ssalt.ProgressiveTypeI(20, [1, 2], shares=0.1)), "scale", EXPONENTIAL, "shares"),
@@ -95,6 +93,24 @@ def test_refusals_name_the_methods_that_apply(data, target, model, words):
     with pytest.raises(ssalt.DataError, match=words) as error:
         exact(data, target, model)
     assert '"profile"' in str(error.value) and "bootstrap" in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("plan", "words"),
+    [(ssalt.TypeI(35, 7), "before time 7 the plan"), (ssalt.TypeII(35, 31), "withdraws 4 units")],
+)
+def test_a_plan_that_the_rows_contradict_is_refused(plan, words):
+    with pytest.warns(ssalt.StatisticalWarning):
+        data = SOLAR.replace(censoring=plan)
+    with pytest.raises(ssalt.DataError, match=f'do not follow.*{words}.*"profile"'):
+        exact(data, "scale1")
+
+
+def test_the_chi_squared_interval_does_not_depend_on_the_removals():
+    data = ssalt.LifeData.from_progressive([1, 2, 4], [2, 0, 3])
+    with pytest.warns(ssalt.StatisticalWarning, match="do not follow"):
+        declared = data.replace(censoring=ssalt.TypeII(8, 3))
+    assert exact(declared, "scale") == exact(data, "scale")
 
 
 def test_other_mistakes():

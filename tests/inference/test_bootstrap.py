@@ -32,7 +32,8 @@ def test_scipy_gets_the_same_limits_from_the_same_replicates(method, target):
         method=method,
         bootstrap_result=SimpleNamespace(bootstrap_distribution=boot.estimates(target)),
     )
-    assert boot.interval(target, method) == pytest.approx(theirs.confidence_interval, rel=1e-6)
+    ours = boot.interval(target, method, acceleration="jackknife" if method == "bca" else None)
+    assert ours == pytest.approx(theirs.confidence_interval, rel=1e-6)
 
 
 def test_bca_with_groups_matches_scipy():

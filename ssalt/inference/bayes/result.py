@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ssalt import _checks
+from ssalt import _checks, _limits
 from ssalt._display import FrozenDict, Tabular, read_only
 from ssalt._errors import DataError, NotEstimableError, StatisticalWarning
 from ssalt._types import Array, Numbers, Seed, Stress
@@ -27,7 +27,7 @@ from ssalt.model.estimand import Estimand
 from ssalt.model.targets import Target
 from ssalt.stress import StepProfile
 
-_MOST_NUMBERS = 100_000_000  # in the draws; 800 MB
+_FITS_PER_STEP = 0.02  # the cost of one step of a chain, against drawing and fitting a sample
 _LEAST_LINEX_DRAWS = 100
 
 
@@ -81,14 +81,29 @@ def posterior(
     """
     layout = layout_of(data, model)
     prior, generator, p = Prior(layout, priors), _checks.generator(rng), max(layout.size, 3)
-    n_chains = _checks.whole("n_chains", n_chains, 2)
-    n_draws = 800 * p if n_draws is None else _checks.whole("n_draws", n_draws, 10)
-    n_warmup = 150 * p if n_warmup is None else _checks.whole("n_warmup", n_warmup, 0)
-    if n_chains * max(n_draws, n_warmup) * len(layout.names) > _MOST_NUMBERS:
-        raise DataError(
-            f"{n_chains} chains of {max(n_draws, n_warmup)} steps would fill the memory. Keep "
-            f"chains × steps × parameters below {_MOST_NUMBERS:,}."
+    # Each chain keeps every parameter at each of ten steps or more.
+    n_chains = _limits.repeats(
+        "n_chains",
+        n_chains,
+        rows=1,
+        kept=10 * len(layout.names),
+        minimum=2,
+        advice="Use a few dozen.",
+    )
+
+    def steps(name: str, value: int | None, default: int, minimum: int) -> int:
+        return _limits.repeats(
+            name,
+            default if value is None else value,
+            rows=n_chains * len(data),
+            fits=_FITS_PER_STEP,
+            kept=n_chains * len(layout.names),
+            minimum=minimum,
+            advice="More would fill the memory, or take hours. Use fewer steps or fewer chains.",
         )
+
+    n_draws = steps("n_draws", n_draws, 800 * p, 10)
+    n_warmup = steps("n_warmup", n_warmup, 150 * p, 0)
     likelihood = Likelihood.of(layout, data)
     solution, sizes = maximise(likelihood), (n_chains, n_warmup, n_draws)
     (x,), (rate,) = run_chains(likelihood, solution, prior, np.zeros(1, int), sizes, generator)

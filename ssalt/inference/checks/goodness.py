@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ssalt import _checks
+from ssalt import _checks, _limits
 from ssalt._display import Tabular, read_only
 from ssalt._errors import NotEstimableError
 from ssalt._types import Array, Seed
+from ssalt.censoring.outcome import nearest
 from ssalt.censoring.rows import Records
-from ssalt.inference.checks.replicas import inspection_times, plan_note, replicas, simulated_pvalue
+from ssalt.data import LifeData
+from ssalt.inference.checks.replicas import Replicas, inspection_times, simulated_pvalue
 from ssalt.inference.fitting import Fit
 from ssalt.likelihood.batch import Group, Likelihood
 from ssalt.likelihood.search import maximise
@@ -74,9 +76,10 @@ def goodness_of_fit(fit: Fit, *, n_resamples: int = 999, rng: Seed = None) -> Go
       `fit.causes` is judged on its own incidence alone.
     - Each group has its own gap, multiplied by the square root of its size over the largest
       group's, and the statistic is the greatest.
-    - If the data record no plan, simulated units are withdrawn at the times seen in the data, as
-      if those times had been chosen without regard to the failures. That is exact for complete and
-      Type-I tests, and an approximation for plans that withdraw at failures.
+    - If the data record no plan, or their rows contradict it, simulated units are withdrawn at the
+      times seen in the data, as if those times had been chosen without regard to the failures.
+      That is exact for complete and Type-I tests, and an approximation for plans that withdraw at
+      failures.
 
     A large p-value does not show that the model is right, least of all at an untested stress.
 
@@ -87,24 +90,39 @@ def goodness_of_fit(fit: Fit, *, n_resamples: int = 999, rng: Seed = None) -> Go
     True
     """
     _checks.instance("fit", fit, Fit, "the result of ssalt.fit")
-    count, generator = _checks.whole("n_resamples", n_resamples), _checks.generator(rng)
+    replicas, generator = Replicas(fit), _checks.generator(rng)
+    count = _limits.repeats("n_resamples", n_resamples, rows=replicas.rows)
     inspections = [inspection_times(group) for group in fit.data.groups]
-    observed = float(_statistic(fit, inspections, fit._likelihood.groups, fit._x[None])[0])
+    # The real test is measured at its inspections as they were recorded, rounding and all.
+    recorded = [
+        None if times is None else _as_recorded(times, group)
+        for times, group in zip(inspections, fit.data.groups, strict=True)
+    ]
+    observed = float(_statistic(fit, recorded, fit._likelihood.groups, fit._x[None])[0])
     batches = [np.zeros(0)]
-    for groups in replicas(fit, count, generator):
+    for groups in replicas.batches(count, generator):
         found = maximise(Likelihood(fit._layout, groups), fit._x)
         if found.ok.any():
             kept = [(profile, records.take(found.ok)) for profile, records in groups]
             batches.append(_statistic(fit, inspections, kept, found.x[found.ok]))
     simulated = np.concatenate(batches)
-    pvalue = simulated_pvalue(observed, simulated, count)
-    if max(observed, np.median(simulated)) < 1e-5:
+    # Every gap is tiny where few of many units fail, so judge rounding against the share failed.
+    share = max(fit.data.n_failures, 1) / fit.data.n
+    pvalue = simulated_pvalue(observed / share, simulated / share, count)
+    if max(observed, np.median(simulated)) < 1e-5 * share:
         raise NotEstimableError(
             f"{fit.model!r} has enough parameters to match any counts at these inspections, so "
             "they cannot test it. Inspect more often, or test a model with fewer parameters."
         )
     failed = count - len(simulated)
-    return GoodnessOfFit(observed, pvalue, read_only(simulated), failed, plan_note(fit.data))
+    return GoodnessOfFit(observed, pvalue, read_only(simulated), failed, replicas.note)
+
+
+def _as_recorded(inspections: Array, group: LifeData) -> Array:
+    """Inspection times, each as the rows give it if any row does."""
+    time, recorded = np.sort(group.time[group.count > 0]), inspections.copy()
+    recorded[nearest(inspections, time)] = time
+    return recorded
 
 
 def _statistic(

@@ -1,6 +1,7 @@
 """Likelihood-ratio tests of a model against a larger one that contains it."""
 
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from scipy import special
 from scipy.optimize import nnls
 
-from ssalt import _checks
+from ssalt import _checks, _limits
 from ssalt._display import Tabular
 from ssalt._errors import DataError, NotEstimableError, StatisticalWarning
 from ssalt._types import Array, Seed
@@ -16,7 +17,7 @@ from ssalt.censoring.rows import Events, Records
 from ssalt.data import LifeData
 from ssalt.inference.checks.comparison import short_name
 from ssalt.inference.checks.nesting import binding_limits, embedding
-from ssalt.inference.checks.replicas import plan_note, replicas, simulated_pvalue
+from ssalt.inference.checks.replicas import Replicas, simulated_pvalue
 from ssalt.inference.fitting import Fit
 from ssalt.likelihood.batch import Group, Likelihood
 from ssalt.likelihood.search import maximise
@@ -110,10 +111,11 @@ def likelihood_ratio_test(
         )
     statistic, df, failed = gain if gain > _ROUNDING else 0.0, large.size - small.size, 0
     if n_resamples is not None:
-        count = _checks.whole("n_resamples", n_resamples)
-        simulated = _simulate(null, alternative, inside, count, _checks.generator(rng))
+        replicas, generator = Replicas(null), _checks.generator(rng)
+        count = _limits.repeats("n_resamples", n_resamples, rows=replicas.rows)
+        simulated = _simulate(null, alternative, inside, replicas.batches(count, generator))
         pvalue, failed = simulated_pvalue(statistic, simulated, count), count - len(simulated)
-        note = f"p-value from {count} tests, {failed} with no estimate. {plan_note(null.data)}"
+        note = f"p-value from {count} tests, {failed} with no estimate. {replicas.note}"
     else:
         loose = alternative._own[0].limits(alternative._x[alternative._own[1]])[~binding]
         if null.on_boundary or np.any(loose < 1e-8):
@@ -219,13 +221,11 @@ def _mixture(alternative: Fit, limits: Array) -> Array:
     return np.bincount([np.count_nonzero(nnls(normals, z)[0]) for z in points]) / len(points)
 
 
-def _simulate(
-    null: Fit, alternative: Fit, inside: Linear, count: int, rng: np.random.Generator
-) -> Array:
+def _simulate(null: Fit, alternative: Fit, inside: Linear, batches: Iterable[list[Group]]) -> Array:
     """The statistic in each test simulated from the null fit for which both models have a fit."""
     start, statistics = null._x[null._own[1]], []
     order = null._layout.causes
-    for groups in replicas(null, count, rng):
+    for groups in batches:
         heights = []
         for fit, x in ((null, start), (alternative, inside(start))):
             likelihood = Likelihood(fit._layout, _recoded(groups, order, fit._layout.causes))

@@ -8,6 +8,7 @@ from ssalt._errors import DataError
 from ssalt._types import Array
 from ssalt.censoring import ProgressiveTypeI, TypeI
 from ssalt.censoring.at_failures import AtFailures
+from ssalt.censoring.outcome import Outcome, nearest
 from ssalt.data import LifeData
 from ssalt.inference.exact.counts import Experiment
 from ssalt.model.estimand import Estimand
@@ -169,22 +170,12 @@ def design_of(data: LifeData) -> Design:
 
 def check_followed(data: LifeData, experiment: Experiment) -> None:
     """Insist that the rows could have come from their plan, on which the whole law rests."""
-    used = data.count > 0
-    time, failed, count = data.time[used], data.failed[used], data.count[used]
-    if experiment.r is not None:
-        stops = time[failed] if experiment.tau is None else time[failed].max(keepdims=True)
-        followed = data.n_failures == experiment.r
-    else:
-        assert experiment.plan
-        stops = np.array(experiment.plan.times)
-        followed = time.max() <= stops[-1] * (1 + 1e-9)
-        for stop, planned in zip(stops, experiment.plan.removals or (), strict=False):
-            left = count[~failed & np.isclose(time, stop, rtol=1e-9, atol=0)].sum()
-            followed &= left == planned or (left < planned and time.max() <= stop * (1 + 1e-9))
-    stops, leaving = np.sort(stops), time[~failed]
-    nearest = stops[np.minimum(np.searchsorted(stops, leaving * (1 - 1e-9)), len(stops) - 1)]
-    if not (followed and np.allclose(leaving, nearest, rtol=1e-9, atol=0)):
-        raise _refuse(
-            f"The rows do not follow their plan, {data.censoring!r}: the number of failures, or "
-            "the times or numbers of the withdrawals, differ. Correct one or the other."
-        )
+    if not data._objection:
+        return
+    if experiment.tau is None and experiment.r == data.n_failures:
+        # The chi-squared law holds however many were withdrawn at each failure.
+        outcome = Outcome(data.time, data.failed, data.count, data.after)
+        left, failures = outcome.survivor_time, outcome.failure_time
+        if outcome.matches(left, failures[nearest(failures, left)]).all():
+            return
+    raise _refuse(f"{data._objection} The exact law rests on the plan: correct one or the other.")

@@ -11,22 +11,20 @@ from ssalt import _checks
 from ssalt._display import Tabular
 from ssalt._errors import DataError, NotEstimableError, StatisticalWarning
 from ssalt._types import Array, Seed
-from ssalt.censoring import Inspections
-from ssalt.data import LifeData
+from ssalt.inference.checks.replicas import Replicas
 from ssalt.inference.fitting import Fit
 from ssalt.inference.resampling import limits
 from ssalt.inference.resampling.jackknifing import Deletions, delete_each, warn_of_failures
 from ssalt.inference.resampling.refits import (
     KINDS,
     Refits,
+    Resampler,
     checked_resamples,
     from_cases,
-    from_model,
     refit,
 )
 from ssalt.inference.wald import Interval, one_sided, tail_area
 from ssalt.model.estimand import Estimand
-from ssalt.model.simulation import Design
 from ssalt.model.targets import Target
 
 MANY = 0.05  # the share of resamples with no estimate that earns a warning
@@ -50,7 +48,8 @@ def bootstrap(
     kind
         "parametric" runs the test again on the fitted model, under the data's own censoring plan.
         "cases" draws units with replacement within each group, and needs no plan. The default
-        is "parametric" if the plan is known, and "cases" if it is not.
+        is "parametric" if the plan is known and the rows follow it, and otherwise "cases".
+        Where they contradict it, "parametric" copies the withdrawals seen, and warns.
     rng
         A seed or a NumPy Generator.
 
@@ -63,20 +62,13 @@ def bootstrap(
     ('parametric', True)
     """
     _checks.instance("fit", fit, Fit, "the result of ssalt.fit")
-    data, layout = fit.data, fit._layout
     if kind is None:
-        kind = "parametric" if all(group.censoring for group in data.groups) else "cases"
-    if _checks.one_of("kind", kind, KINDS) == "parametric":
-        resample, rows = from_model(layout, fit._x, _designs(data)), data.n
-    elif len(data.groups) < data.n:
-        resample, rows = from_cases(fit._likelihood.groups), fit._likelihood.width
-    else:
-        raise DataError(
-            "Every group holds one unit, so drawing units again changes nothing. Give the groups "
-            'their censoring= and use kind="parametric".'
-        )
-    wanted = checked_resamples(n_resamples, rows, layout.size)
-    refits = refit(layout, fit._x, resample, wanted, rows, _checks.generator(rng))
+        kind = "parametric" if all(group._followed_plan for group in fit.data.groups) else "cases"
+        fit.data._warn_of_plan("As with no plan, the bootstrap resamples the units instead.")
+    parametric = _checks.one_of("kind", kind, KINDS) == "parametric"
+    resample, rows = _from_fit(fit) if parametric else _from_units(fit)
+    wanted, generator = checked_resamples(n_resamples, rows, len(fit._x)), _checks.generator(rng)
+    refits = refit(fit._layout, fit._x, resample, wanted, rows, generator, scored=parametric)
     result = Bootstrap(fit, kind, refits)
     cause = "Usually a step saw no failure, or the likelihood had no maximum"
     if result.n_resamples < 2:
@@ -94,21 +86,25 @@ def bootstrap(
     return result
 
 
-def _designs(data: LifeData) -> list[Design]:
-    designs = []
-    for group, profile in zip(data.groups, data._profiles, strict=True):
-        if group.censoring is None:
-            raise DataError(
-                "The parametric bootstrap repeats the test, but these data record no censoring "
-                'plan. Add one with data.replace(censoring=...), or use kind="cases".'
-            )
-        if group.after is not None and not isinstance(group.censoring, Inspections):
-            raise DataError(
-                f"Some failures are known only to an interval, which {group.censoring} never "
-                'gives. Give an Inspections plan, or use kind="cases".'
-            )
-        designs.append(Design(profile, group.censoring))
-    return designs
+def _from_fit(fit: Fit) -> tuple[Resampler, int]:
+    """What draws parametric resamples, and the rows in each."""
+    if not all(group.censoring for group in fit.data.groups):
+        raise DataError(
+            "The parametric bootstrap repeats the test, but these data record no censoring "
+            'plan. Add one with data.replace(censoring=...), or use kind="cases".'
+        )
+    replicas = Replicas(fit)
+    return replicas.draw, replicas.rows
+
+
+def _from_units(fit: Fit) -> tuple[Resampler, int]:
+    """What draws the units again, and the rows in each resample."""
+    if len(fit.data.groups) >= fit.data.n:
+        raise DataError(
+            "Every group holds one unit, so drawing units again changes nothing. Give the groups "
+            'their censoring= and use kind="parametric".'
+        )
+    return from_cases(fit._likelihood.groups), fit._likelihood.width
 
 
 def in_pieces(estimand: Estimand, x: Array, covariance: Array | None = None) -> Array:
@@ -188,6 +184,7 @@ class Bootstrap(Tabular):
         *,
         side: str = "two-sided",
         clip: bool = False,
+        acceleration: str | None = None,
     ) -> Interval:
         """A bootstrap confidence interval for a target.
 
@@ -195,23 +192,29 @@ class Bootstrap(Tabular):
         ----------
         method
             "percentile" takes quantiles of the resampled estimates. "bca" moves those quantiles
-            to allow for bias, and for a skewness found by the jackknife. "t" takes quantiles of
-            each resample's error divided by its own standard error.
+            to allow for bias, and for a spread that changes with the truth. "t" takes quantiles
+            of each resample's error divided by its own standard error.
         level
             The confidence level, such as 0.95.
         side
             "lower" or "upper" gives a one-sided bound, with the other end left open.
         clip
             If True, pull bootstrap-t limits back into the range that the target can take.
+        acceleration
+            Where BCa learns how the spread changes. "score", the default for parametric resamples,
+            takes it from the skewness of their scores, and so allows for the censoring plan.
+            "jackknife", the only form for case resampling, takes it from deleting each unit, as
+            Mominkhan (2023) does. That can have the wrong sign if the plan fixes the failures.
         """
-        _checks.one_of("method", method, limits.METHODS)
+        _checks.one_of("method", method, limits.INTERVALS)
+        if acceleration is not None and method != "bca":
+            raise DataError(f'acceleration= belongs to "bca", not to {method!r}. Leave it out.')
         estimand, tail = self.fit._estimand(target), tail_area(level, side)
         values, estimate = self.estimates(target), self.fit.estimate(target)
         shares = np.array([tail, 1 - tail])
         if method == "bca":
-            warn_of_failures(self._deletions, 2)
-            acceleration = self._deletions.moments(estimand)[2]
-            shares = limits.bca_shares(values, estimate, acceleration, tail)
+            constant = self._acceleration(estimand, acceleration)
+            shares = limits.bca_shares(values, estimate, constant, tail)
         if method == "t":
             values = limits.studentised(values, self.standard_errors(target), estimate)
             ends = limits.t_limits(values, estimate, self.fit.standard_error(target), tail)
@@ -226,6 +229,19 @@ class Bootstrap(Tabular):
         _warn_if_thin(values, shares[[side != "upper", side != "lower"]], method)
         low, high = np.clip(ends, *estimand.range) if clip else ends
         return one_sided(low, high, side, estimand.range)
+
+    def _acceleration(self, estimand: Estimand, source: str | None) -> float:
+        if source is None:
+            source = "score" if self.kind == "parametric" else "jackknife"
+        if _checks.one_of("acceleration", source, limits.ACCELERATIONS) == "jackknife":
+            warn_of_failures(self._deletions, 3)
+            return self._deletions.moments(estimand)[2]
+        if self.kind != "parametric":
+            raise DataError(
+                'acceleration="score" needs resamples from the fitted model, and these are of the '
+                'units. Use "jackknife", or bootstrap with kind="parametric".'
+            )
+        return limits.score_acceleration(self._refits.scores, estimand.gradient(self.fit._x))
 
     def summary(self, method: str = "percentile", level: float = 0.95) -> pd.DataFrame:
         """Each parameter's estimate, with its bootstrap bias, standard error and limits."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ssalt import _checks
+from ssalt import _checks, _limits
 from ssalt._display import Tabular
 from ssalt._errors import DataError, NotEstimableError, StatisticalWarning
 from ssalt._types import Array, Numbers
@@ -50,11 +50,11 @@ class Deletions(NamedTuple):
 
 
 def check_rows(rows: int) -> None:
-    if rows > MAX_ROWS:
-        raise DataError(
-            f"The jackknife, which BCa needs, is limited to {MAX_ROWS:,} rows of data, and these "
-            f'have {rows:,}. With so many, "percentile" or "profile" intervals serve as well.'
-        )
+    advice = (
+        'With so many, "percentile" or "profile" intervals serve as well as the jackknife, or a '
+        "BCa interval that needs it."
+    )
+    _limits.at_most("The number of rows", rows, MAX_ROWS, advice, given="the jackknife")
 
 
 def _companions(records: Records) -> Array:
@@ -161,6 +161,8 @@ class Jackknife(Tabular):
 
     def estimates(self, target: Target) -> Array:
         """The estimate after each deletion: within a group, failures first, then survivors."""
+        deletions, advice = round(self._deletions.weight.sum()), "Use bias or variance instead."
+        _limits.at_most("The number of estimates", deletions, _limits.MAX_STORED, advice)
         values = self.fit._estimand(target)(self._deletions.x)
         return np.repeat(values, self._deletions.weight.astype(int))
 

@@ -5,7 +5,9 @@ from scipy.special import ndtr, ndtri
 
 from ssalt._types import Array
 
-METHODS = ("percentile", "bca", "t")
+INTERVALS = ("percentile", "bca", "t")
+ACCELERATIONS = ("score", "jackknife")
+METHODS = (*INTERVALS, "bca-jackknife")  # as a study names them
 
 
 def quantiles(values: Array, shares: Array) -> Array:
@@ -18,6 +20,24 @@ def quantiles(values: Array, shares: Array) -> Array:
     with np.errstate(invalid="ignore"):
         between = below + (position % 1) * (above - below)
     return np.where(np.isinf(below), below, np.where(np.isinf(above), above, between))
+
+
+def score_acceleration(scores: Array, gradient: Array) -> float:
+    """BCa's acceleration: a sixth of the skewness of the score, in the least favourable direction.
+
+    `scores` holds the gradient of each parametric resample's log-likelihood, at the model that it
+    was drawn from, and `gradient` is the target's gradient there. The covariance of the scores is
+    the information, and (information)⁻¹ × gradient is the direction in which the other parameters
+    most hinder an estimate of the target. Since the resamples obey the plan, so does the skewness.
+    """
+    scores = scores[np.isfinite(scores).all(axis=1)]
+    if len(scores) < 2 or not np.isfinite(gradient).all():
+        return np.nan
+    if not gradient.any():  # the target is a constant
+        return 0.0
+    scores = scores - scores.mean(axis=0)
+    along = scores @ np.linalg.lstsq(scores.T @ scores, gradient / np.abs(gradient).max())[0]
+    return float(np.mean((along / along.std()) ** 3)) / 6 if along.any() else 0.0
 
 
 def bca_shares(values: Array, estimate: float, acceleration: float, tail: float) -> Array:

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssalt import _checks
-from ssalt._errors import DataError
+from ssalt import _limits
 from ssalt._types import Array
 from ssalt.censoring.rows import Events, Records
 from ssalt.likelihood.batch import Group, Likelihood
@@ -17,8 +16,6 @@ from ssalt.model.simulation import Design, draw
 
 KINDS = ("parametric", "cases")
 MAX_RESAMPLES = 1_000_000
-MAX_STORED = 50_000_000  # numbers kept by one bootstrap, which is 400 MB
-MAX_WORK = 20_000_000_000  # resamples × rows in each: a few hours
 DRAWS_PER_RESAMPLE = 10  # where redrawing gives up
 BATCH = 500_000  # rows of data fitted together: enough to spread the cost of the last slow fits
 
@@ -31,18 +28,20 @@ class Refits(NamedTuple):
 
     solution: Solution
     drawn: int
+    scores: Array  # each one's gradient at the original estimate; no rows unless asked for
 
 
 def checked_resamples(n_resamples: object, rows: int, parameters: int) -> int:
     """Refuse at once a bootstrap that would not finish, or not fit in memory."""
-    wanted = _checks.whole("n_resamples", n_resamples, 2)
-    most = min(MAX_RESAMPLES, MAX_WORK // rows, MAX_STORED // (parameters + 1) ** 2)
-    if wanted > most:
-        raise DataError(
-            f"n_resamples is {wanted:,}, and the limit for {rows:,} rows of data and {parameters} "
-            f"parameters is {most:,}. A few thousand are enough for a 95% interval."
-        )
-    return wanted
+    return _limits.repeats(
+        "n_resamples",
+        n_resamples,
+        rows=rows,
+        kept=2 * (parameters + 1) ** 2,  # a fit and its information, and a copy as they are joined
+        minimum=2,
+        most=MAX_RESAMPLES,
+        advice="A few thousand are enough for a 95% interval.",
+    )
 
 
 def counts_of(records: Records) -> Array:
@@ -69,7 +68,9 @@ def recounted(records: Records, counts: Array) -> Records:
 
 def from_model(layout: Layout, x: Array, designs: Sequence[Design]) -> Resampler:
     """Run the test again, plan and all, on the fitted model."""
-    return lambda size, rng: [(one.profile, draw(layout, x, one, size, rng)) for one in designs]
+    return lambda size, rng: [
+        (one.profile, draw(layout, x, one, size, rng, compact=True)) for one in designs
+    ]
 
 
 def from_cases(groups: Sequence[Group]) -> Resampler:
@@ -94,10 +95,18 @@ def joined(solutions: Sequence[Solution]) -> Solution:
 
 
 def refit(
-    layout: Layout, x: Array, resample: Resampler, wanted: int, rows: int, rng: np.random.Generator
+    layout: Layout,
+    x: Array,
+    resample: Resampler,
+    wanted: int,
+    rows: int,
+    rng: np.random.Generator,
+    *,
+    scored: bool = False,
 ) -> Refits:
     """Fit resamples until `wanted` have an estimate, or the allowance of draws is spent."""
     found: list[Solution] = []
+    scores = [np.zeros((0, len(x)))]
     kept = drawn = 0
     allowance, batch = DRAWS_PER_RESAMPLE * wanted, max(BATCH // rows, 1)
     while kept < wanted and drawn < allowance:
@@ -105,9 +114,12 @@ def refit(
         # Draw a few spare, rather than come back again and again for the last one.
         expected = int(1.1 * missing * drawn / max(kept, 1)) + 2 if kept < drawn else missing
         size = min(expected, batch, allowance - drawn)
-        solution = maximise(Likelihood(layout, resample(size, rng)), x)
+        likelihood = Likelihood(layout, resample(size, rng))
+        solution = maximise(likelihood, x)
         used = np.flatnonzero(solution.ok)[:missing]
         found.append(solution.take(used))
+        if scored and len(used):
+            scores.append(likelihood(np.tile(x, (len(used), 1)), used)[1])
         kept += len(used)
         drawn += int(used[-1]) + 1 if kept == wanted else size
-    return Refits(joined(found), drawn)
+    return Refits(joined(found), drawn, np.concatenate(scores))
