@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -30,9 +31,12 @@ class Reading(Tabular):
     notes: tuple[str, ...]
 
     @property
-    def columns(self) -> Mapping[str, str | int]:
+    def columns(self) -> Mapping[str, str | int | tuple[str | int, ...]]:
         """The column that took each role, in the form that `read_data(columns=)` takes."""
-        return FrozenDict({role: column for column, role, _ in self._uses if role})
+        roles: dict[str, Any] = {role: column for column, role, _ in self._uses if role}
+        if len(stresses := [column for column, role, _ in self._uses if role == "stress"]) > 1:
+            roles["stress"] = tuple(stresses)
+        return FrozenDict(roles)
 
     def _lines(self) -> list[str]:
         uses = [f"Column {column!r}: {meaning}." for column, _, meaning in self._uses]

@@ -7,9 +7,11 @@ from typing import Any
 
 import ssalt
 from ssalt import DataError
-from ssalt.data.reader.read import choose_sheets, table_of
+from ssalt.data.reader.choosing import choose_sheets
+from ssalt.data.reader.options import Options
 from ssalt.data.reader.sheet import as_text
 from ssalt.data.reader.sources import open_source
+from ssalt.data.reader.stages import table_of
 from ssalt_widgets.workbench import pages, typed
 from ssalt_widgets.workbench.temperatures import ZERO_CELSIUS, scale_of
 from ssalt_widgets.workbench.tool import Field
@@ -113,7 +115,7 @@ def glance(source: Given, options: dict[str, Any]) -> tuple[dict[Any, str], str]
         width = max((len(cells) for _, cells in top), default=0)
         rows = [[number, *cells, *[""] * (width - len(cells))] for number, cells in top]
         html = pages.table(["Row", *(f"Column {j + 1}" for j in range(width))], rows)
-        found = table_of(sheet, options.get("header_row"), options.get("skip_rows", ())).columns
+        found = table_of(sheet, Options(**options)).columns
         columns = {c.position: f"{c.position}: {c.header[:40]}".rstrip(": ") for c in found}
     return columns, html
 

@@ -4,6 +4,7 @@ import contextlib
 import csv
 import io
 import random
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -12,6 +13,7 @@ import pytest
 import ssalt
 from ssalt import DataError, read_data
 
+FILES = Path(__file__).parent / "files"
 STATES = [
     ("status", "1", "0"),
     ("Event", "TRUE", "FALSE"),
@@ -124,13 +126,18 @@ SAMPLES = {
     "dates": b"start;end;cause\n01/03/2025 08:00;14/03/2025 9:30 PM;x\n2025-03-01;2025-03-04;\n",
     "durations": b"time\tR\tstress\n1:30:00\t2\t350\n0:45:10.5\t0\t400\n",
     "workbook": small_workbook(),
+    "xls": (FILES / "lamps.xls").read_bytes(),
+    "ods": (FILES / "lamps.ods").read_bytes(),
+    "sides": b"lower,upper,event,n,volt,x\n5,5,left,2,6,1\n5,9,interval,3,9,4\n9,,right,4,6,2\n",
+    "tested": b"hours,inspected,failed,Stk,note\n100,20,1,3,a\n300,20,5,4,b\n600,20,11,9,a\n",
 }
 
 
+@pytest.mark.filterwarnings("ignore::ssalt.ReadingWarning")
 @pytest.mark.parametrize("kind", [*SAMPLES, "generated", "profile"])
 def test_damaged_files_raise_nothing_but_data_errors(kind):
     rng = random.Random(kind)
-    for _ in range(60 if kind == "workbook" else 400):
+    for _ in range(60 if kind in ("workbook", "xls", "ods") else 400):
         with contextlib.suppress(DataError):
             if kind == "profile":
                 steps = b"group,start (h),end,stress\nA,0,5,1\nA,5,9,2\n"

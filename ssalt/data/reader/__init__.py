@@ -1,8 +1,13 @@
-"""Read life data from files as people save them.
+"""Read life data from files as people save them. `stages` runs these in order.
 
-A source becomes sheets of cells (`sources`, `text`, `workbook`), a sheet becomes a table with a
-header (`table`), its columns get roles (`roles`), and their cells become numbers (`numbers`,
-`times`, `status`) and at last a LifeData (`rows`, `profiles`).
+1. A source becomes sheets of cells: `sources`, `text`, `workbooks`, `markup`, `typed`.
+2. A sheet becomes a table with a header: `choosing`, `table`, `layouts`.
+3. Its columns get roles: `roles`, from `vocabulary`, `hints` and `cells`; then `doubts`.
+4. Their cells become rows: `rows`, with `numbers`, `times`, `status`, `survivors`, `readouts`.
+5. The rows get stresses: `groups`, `profiles`.
+6. Every other column is accounted for: `accounts`, `agreement`.
+
+Any stage may raise or record one of the `questions`.
 """
 
 from ssalt.data.reader.read import read_data

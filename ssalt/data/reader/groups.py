@@ -1,7 +1,6 @@
 """Divide the rows into groups, and give each its profile."""
 
 from collections.abc import Mapping
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,44 +9,104 @@ from ssalt import _checks
 from ssalt._checks import show
 from ssalt._errors import DataError
 from ssalt._types import Array
-from ssalt.data.reader import vocabulary as words
+from ssalt.data.reader import cells
+from ssalt.data.reader.column import Column
+from ssalt.data.reader.hints import hint_of, kind_of_column
+from ssalt.data.reader.labels import label_of, read_labels
 from ssalt.data.reader.numbers import read_stresses, require
-from ssalt.data.reader.profiles import group_rows
-from ssalt.data.reader.rows import label_of, read_labels
-from ssalt.data.reader.table import Column
-from ssalt.data.reader.workbook import as_cell
+from ssalt.data.reader.questions import Answer, ask, use_as
+from ssalt.data.reader.sheet import MAX_GROUPS, within
+from ssalt.data.reader.typed import as_cell
 from ssalt.stress import StepProfile
+from ssalt.stress.temperature import SYMBOLS, from_kelvin, to_kelvin
+
+# The rows of each label and constant stress; either may be None.
+Groups = dict[tuple[Any, Any], Array]
+RISING = (
+    "rises with time, as the stress does in a step-stress test, but the rows cannot show when it "
+    "changed. Such a test needs profile=, as in StepProfile([500], stress=[358, 398])."
+)
+
+
+def group_rows(labels: Any) -> dict[Any, Array]:
+    """The positions of each label, in order of first appearance."""
+    found: dict[Any, list[int]] = {}
+    for i, label in enumerate(labels):
+        found.setdefault(label, []).append(i)
+    within(len(found), MAX_GROUPS, "groups")
+    return {label: np.array(rows) for label, rows in found.items()}
+
+
+def joined_units(units: list[str]) -> str:
+    """The `stress_unit` of several stresses, with ? holding the place of one not known."""
+    return ", ".join(unit or "?" for unit in units) if any(units) else ""
 
 
 def find_groups(
     group: Column | None, stresses: list[Column], size: int, mark: str | None, notes: list[str]
-) -> tuple[dict[tuple[Any, Any], Array], str]:
-    """The rows of each (label, constant stress), either of which may be None; and its unit."""
+) -> tuple[Groups, str]:
+    """The groups, and the unit of their stress."""
     labels: Any = [None] * size
     if group:
         labels = read_labels(group, notes)
         require(np.array([label is not None for label in labels]), group, "Name its group.")
     values = [read_stresses(column, mark) for column in stresses]
     levels = zip(*(v.tolist() for v, _ in values), strict=True) if values else [None] * size
-    units = ", ".join(unit for _, unit in values if unit)
-    return group_rows(zip(labels, levels, strict=True)), units
+    return group_rows(zip(labels, levels, strict=True)), joined_units([unit for _, unit in values])
 
 
-def refuse_hidden_steps(groups: dict[tuple[Any, Any], Array], time: Array, column: Column) -> None:
+def stress_columns(spare: list[Column], time: Column) -> list[Column]:
+    """Those headed as a stress, and those whose header hints at one and whose cells fit."""
+    found: list[tuple[Column, Array | None]] = []
+    for column in spare:
+        known = kind_of_column(column) == "stress" and bool(column.distinct())
+        if not known and (kind_of_column(column) or hint_of(column.header) != "stress"):
+            continue
+        values = cells.numbers_in(column)
+        if not known:
+            times = cells.numbers_in(time)
+            if not cells.are_levels(values) or (times is not None and rises(values, times)):
+                continue
+        if not any(same_temperatures(values, earlier) for _, earlier in found):
+            found.append((column, values))
+    return [column for column, _ in found]
+
+
+def conversions(values: Array) -> list[Array]:
+    """The values, and what they would be if they were temperatures put on another scale."""
+    pairs = [(one, other) for one in SYMBOLS for other in SYMBOLS if one != other]
+    return [values, *(from_kelvin(to_kelvin(values, one), other) for one, other in pairs)]
+
+
+def same_temperatures(values: Array | None, others: Array | None) -> bool:
+    """Whether two columns give the same varying temperature on different scales."""
+    if values is None or others is None or not np.ptp(values) > 2:
+        return False
+    return any(np.allclose(one, others, rtol=0, atol=0.6) for one in conversions(values)[1:])
+
+
+def rises(stress: Any, time: Array) -> bool:
+    """Whether each stress is seen only after all those below it, as in a step-stress test."""
+    levels, index = np.unique(stress, return_inverse=True, axis=0)
+    first, last = np.full(len(levels), np.inf), np.zeros(len(levels))
+    np.fmin.at(first, index.ravel(), time)
+    np.fmax.at(last, index.ravel(), time)
+    return len(levels) > 1 and bool((last[:-1] <= first[1:]).all())
+
+
+def held_constant(stresses: list[Column]) -> Answer:
+    """The answer that a stress which rises with time does so only by chance."""
+    keys = [column.key for column in stresses]
+    return use_as("stress", keys[0] if len(keys) == 1 else keys, "each unit stayed at one stress")
+
+
+def refuse_hidden_steps(groups: Groups, time: Array, stresses: list[Column]) -> None:
     """A stress that rises with time is probably the step in which each unit left the test."""
     for label in dict.fromkeys(label for label, _ in groups):
-        spans = sorted(
-            (stress, time[rows].min(), time[rows].max())
-            for (name, stress), rows in groups.items()
-            if name == label
-        )
-        if len(spans) > 1 and all(low[2] <= high[1] for low, high in pairwise(spans)):
-            raise DataError(
-                f"The stress in {column.label} rises with time, as in a step-stress test, but the "
-                "rows cannot show when it changed. Give profile=, as in StepProfile([500], "
-                "stress=[358, 398]). If each unit stayed at one stress, give "
-                f"columns={{'stress': {column.key!r}}}."
-            )
+        own = {stress: rows for (name, stress), rows in groups.items() if name == label}
+        stress = np.repeat(list(own), [len(rows) for rows in own.values()], axis=0)
+        if rises(stress, time[np.concatenate(list(own.values()))]):
+            ask(f"The stress in {stresses[0].label} {RISING}", held_constant(stresses))
 
 
 def profile_for(label: Any, stress: Any, profile: Any) -> StepProfile | None:
@@ -69,10 +128,3 @@ def profile_for(label: Any, stress: Any, profile: Any) -> StepProfile | None:
         f"Group {show(label)} has no profile; there are profiles for {show(list(profile))}. "
         "Add one, or correct the group's name."
     )
-
-
-def stress_columns(columns: list[Column], first: Column, chosen: bool) -> list[Column]:
-    """The column that the user chose, or all that are headed as a stress."""
-    if chosen:
-        return [first]
-    return [c for c in columns if words.kind_of(c.header) == "stress" and c.distinct()]

@@ -1,32 +1,60 @@
-"""Tables that spread a time over two columns, or pack an interval into one."""
+"""Tables that spread a time over several columns, or pack more than a time into one."""
 
 import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from ssalt._checks import show
 from ssalt._errors import DataError
 from ssalt.data.reader import vocabulary as words
+from ssalt.data.reader.column import Column
+from ssalt.data.reader.hints import is_physical
+from ssalt.data.reader.numbers import split_unit
+from ssalt.data.reader.options import keys_of
+from ssalt.data.reader.questions import answer, ask
 from ssalt.data.reader.sheet import Cell, as_text
-from ssalt.data.reader.table import Column, Table
+from ssalt.data.reader.status import SURPYVAL, codes_in
+from ssalt.data.reader.table import Table
 from ssalt.data.reader.times import form_of
 
 _FAILURE_TIMES = r"fail(ure|ed)? times?|times? to failure|ttf|failed at"
 _SURVIVOR_TIMES = (
     r"(right )?(suspension|suspended|censoring|censored|survivor) times?|(suspended|censored) at"
 )
-_RANGE = re.compile(r"(\d[\d.,]*) ?(?:-|–|to) ?(\d[\d.,]*)")
+_RANGES = [
+    re.compile(r"(\d[\d.,]*) ?(?:-|–|to) ?(\d[\d.,]*)"),
+    re.compile(r"[(\[](\d[\d.]*), ?(\d[\d.]*)\]"),
+    re.compile(r"()<=? ?(\d[\d.,]*)"),
+]
+_MARKED = re.compile(r"(\d[\d.,]*) ?([*†]|[FSCfsc])")
 
 
 def rearrange(table: Table, chosen: Mapping[str, Any], has_start: bool) -> dict[str, Column]:
     """Bring such a table to the usual form, in place, and return the roles that this settles."""
+    has_status = bool({"status", "censored"} & set(chosen))
     if "time" in chosen:
+        if len(keys := keys_of(chosen["time"])) > 1:
+            return _stack_groups(table, [table.pick(key, "columns['time']") for key in keys])
+        column = table.pick(keys[0], "columns['time']") if keys else None
+    else:
+        if has_start and (roles := _join_date_and_time(table)):
+            return roles
+        if not has_status and (roles := _stack_survivors(table) or _surpyval(table)):
+            return roles
+        if roles := _stack_stresses(table):
+            return roles
+        column = _headed(table, "(time |inspection )?(interval|period)") or _sole_time(table)
+    if column is None:
         return {}
-    if has_start and (roles := _join_date_and_time(table)):
-        return roles
-    if not {"status", "censored"} & set(chosen) and (roles := _stack_survivors(table)):
-        return roles
-    return {} if "after" in chosen else _split_ranges(table)
+    roles = {} if "after" in chosen else _split_ranges(table, column)
+    return roles or ({} if has_status else _split_marks(table, column))
+
+
+def _sole_time(table: Table) -> Column | None:
+    found = [c for c in table.columns if words.kind_of(c.header) == "time"]
+    found = table.columns if len(table.columns) == 1 else found
+    return found[0] if len(found) == 1 else None
 
 
 def _headed(table: Table, pattern: str) -> Column | None:
@@ -78,12 +106,14 @@ def _stack_survivors(table: Table) -> dict[str, Column]:
     # Two bare lists may share rows. Where a row is a unit, it cannot both fail and survive.
     lists = len(table.columns) == 2 and "censoring" not in left.header.lower()
     if (len(entries) > len(failed.cells) and not lists) or units[1] not in ("", units[0]):
-        raise DataError(
+        ask(
             f"Both {failed.label} and {left.label} hold times. Fill only one of them in each row, "
-            f"in the same unit; or give columns={{'time': {failed.key!r}, 'status': None}} if "
-            "every unit failed."
+            "in the same unit.",
+            answer("every unit failed", ignore=[left.key]),
         )
     rows = [failed.rows[i] for i, _, _ in entries]
+    for other in [c for c in table.columns if c not in (failed, left)]:
+        _swap(table, other, [other.cells[i] for i, _, _ in entries], rows)
     table.notes.append(f"Times in {failed.label} are failures, and in {left.label} survivors.")
     return {
         "time": _swap(table, failed, [cell for _, cell, _ in entries], rows),
@@ -91,15 +121,105 @@ def _stack_survivors(table: Table) -> dict[str, Column]:
     }
 
 
-def _split_ranges(table: Table) -> dict[str, Column]:
-    """Inspection intervals typed as 100-200."""
-    column = _headed(table, "(time |inspection )?(interval|period)|time")
-    if not column:
+def _surpyval(table: Table) -> dict[str, Column]:
+    """SurPyval's x (or xl and xr) and c. Its t, tl and tr are truncation, not times."""
+    named = {column.header: column for column in table.columns}
+    roles = {"time": named["x"]} if "x" in named else {}
+    if {"xl", "xr"} <= set(named):
+        roles = {"time": named["xr"], "after": named["xl"]}
+    flags = named.get("c")
+    if flags and not codes_in(flags) <= {"-1", "0", "1", "2"}:
         return {}
-    ranges = [_RANGE.fullmatch(as_text(cell)) for cell in column.cells]
-    if 2 * sum(map(bool, ranges)) <= len(ranges):
+    if not roles or not (flags or {"tl", "tr"} & set(named)):
         return {}
-    ends = [found[2] if found else cell for found, cell in zip(ranges, column.cells, strict=True)]
+    if not set(named) & {"xl", "tl", "tr"} and any(
+        words.kind_of(name) in ("time", "status", "failed") for name in set(named) - {"t"}
+    ):
+        return {}
+    table.truncation = [named[name] for name in ("t", "tl", "tr") if name in named]
+    if "after" not in roles:
+        roles |= _split_ranges(table, roles["time"])
+    if flags:
+        table.codes, roles["status"] = SURPYVAL, flags
+        table.notes.append("The columns x and c were read as SurPyval writes them.")
+    return roles
+
+
+def _stack_stresses(table: Table) -> dict[str, Column]:
+    """A column of times for each stress, headed 85 °C, 105 °C and so on."""
+    headed = all(column.header for column in table.columns)
+    tops = [c.header if headed else as_text(c.cells[0]) for c in table.columns]
+    levels = [split_unit(top) for top in tops]
+    units = {unit for _, unit in levels}
+    if len(tops) < 2 or len(units) > 1 or not is_physical(min(units)):
+        return {}
+    if not all(words.is_value(number) for number, _ in levels):
+        return {}
+    skip = 0 if headed else 1
+    lists = [
+        replace(column, header=top, cells=column.cells[skip:], rows=column.rows[skip:])
+        for column, top in zip(table.columns, tops, strict=True)
+    ]
+    if any(split_unit(as_text(cell))[1] in units for c in lists for cell in c.cells[:1]):
+        return {}
+    table.columns = lists
+    return _stack_groups(table, lists, "stress")
+
+
+def _stack_groups(table: Table, lists: list[Column], role: str = "group") -> dict[str, Column]:
+    """A column of times for each group. The other columns apply to every time in their row."""
+    entries = [
+        (c, i) for c in lists for i, cell in enumerate(c.cells) if not words.is_missing(cell)
+    ]
+    units = {words.time_unit(words.split_header(c.header)[1]) for c in lists}
+    units &= set(words.TIME_UNITS.values())
+    if len(units) > 1 or not entries:
+        raise DataError("The columns of times are empty, or in different units. Use one unit.")
+    rows = [column.rows[i] for column, i in entries]
+    times = Column(f"time ({min(units)})" if units else "time", lists[0].position, [], rows)
+    times.cells = [column.cells[i] for column, i in entries]
+    names = Column(role, lists[1].position, [c.header or f"{c.position}" for c, _ in entries], rows)
+    others = [
+        replace(other, cells=[other.cells[i] for _, i in entries], rows=rows, spanned=[])
+        for other in table.columns
+        if other not in lists
+    ]
+    table.columns = [times, names, *others]
+    labels = ", ".join(show(column.key) for column in lists[:12])
+    table.notes.append(f"Each of the columns {labels} holds the times of one {role}.")
+    return {"time": times, role: names} | _split_marks(table, times)
+
+
+def _split_ranges(table: Table, column: Column) -> dict[str, Column]:
+    """Intervals typed as 100-200, (100, 200] or <100."""
+    spans = {
+        cell: found
+        for cell in column.distinct()
+        if isinstance(cell, str) and not cell.replace(".", "").isdigit()
+        for pattern in _RANGES
+        if (found := pattern.fullmatch(cell))
+    }
+    if not spans:
+        return {}
     table.notes.append(f"Each range in {column.label} is an interval in which units failed.")
-    starts = replace(column, cells=[found[1] if found else "" for found in ranges])
-    return {"time": _swap(table, column, ends), "after": starts}
+    starts: list[Cell] = [spans[c][1] or "0" if c in spans else "" for c in column.cells]
+    ends: list[Cell] = [spans[c][2] if c in spans else c for c in column.cells]
+    return {"after": replace(column, cells=starts), "time": _swap(table, column, ends)}
+
+
+def _split_marks(table: Table, column: Column) -> dict[str, Column]:
+    """A status typed after the time, as in 600* or 600 S. On every row alike, it is a unit."""
+    marked = {
+        cell: found
+        for cell in column.distinct()
+        if isinstance(cell, str) and not cell[-1].isdigit() and (found := _MARKED.fullmatch(cell))
+    }
+    marks: list[Cell] = [marked[cell][2] if cell in marked else "" for cell in column.cells]
+    stated = any(words.kind_of(c.header) in ("status", "failed", "censored") for c in table.columns)
+    if not marked or stated or set(marks) == {"s"}:
+        return {}
+    table.notes.append(f"The mark after a time in {column.label} is its status.")
+    times: list[Cell] = [marked[cell][1] if cell in marked else cell for cell in column.cells]
+    # A symbol, or an S on some rows only, is a survivor by custom; but custom is only asked about.
+    status = replace(column, cells=[mark or "no mark" for mark in marks])
+    return {"status": status, "time": _swap(table, column, times)}

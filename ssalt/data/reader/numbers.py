@@ -8,8 +8,10 @@ import numpy as np
 from ssalt._errors import DataError
 from ssalt._types import Array
 from ssalt.data.reader import vocabulary as words
+from ssalt.data.reader.column import Column
+from ssalt.data.reader.hints import stress_unit
+from ssalt.data.reader.questions import Answer, answer, ask
 from ssalt.data.reader.sheet import Cell
-from ssalt.data.reader.table import Column
 
 _GAPS = " \u00a0\u202f\u2009'’"
 _NAMES = {".": "point", ",": "comma"}
@@ -88,9 +90,9 @@ def decimal_mark(
             notes.append(f'{cell} was read with a decimal point; decimal="," makes it thousands.')
         return "."
     text = split_unit(without_plus(cell))[0]
-    raise DataError(
-        f"{column.place(cell)}, which could be {parse(text, '.'):g} or {parse(text, ','):g}, and "
-        'no other cell shows which. Give decimal="." for the first or decimal="," for the second.'
+    ask(
+        f"{column.place(cell)}, and no other cell shows which mark is the decimal one.",
+        *(answer(f"it is {parse(text, mark):g}", decimal=mark) for mark in ".,"),
     )
 
 
@@ -115,11 +117,19 @@ def read_numbers(
             return cell
         if cell.lower() in _INFINITE:
             return np.inf
+        if cell.lower().removeprefix("-") in _INFINITE:
+            return -np.inf
         text, typed = split_unit(without_plus(cell) if plus else cell)
         number, unit = parse(text, mark or "."), units(typed) if typed else ""
         if number is None or unit is None:
             how = f", written with a decimal {_NAMES[mark]}" if mark else ""
-            column.refuse(cell, f"Give a number{how}.")
+            alike = [
+                i
+                for i, other in enumerate(column.cells)
+                if other == cell or not (words.is_value(other) or words.is_missing(other))
+            ]
+            alike.sort(key=lambda i: column.cells[i] != cell)
+            column.refuse_at(alike, f"Give a number{how}.")
         if unit and found.setdefault(unit, cell) and len(found) > 1:
             column.refuse(cell, f"Earlier rows are in {next(iter(found))}. Use one unit.")
         return number
@@ -130,9 +140,12 @@ def read_numbers(
 def read_counts(column: Column, mark: str | None, *, blank: float = np.nan) -> Array:
     """A column of whole numbers of units."""
     count = read_numbers(column, mark)[0]
+    count[column.spanned] = np.nan  # a merged number counts its units once
     count[np.isnan(count)] = blank
     whole = (count >= 0) & (count <= 1e12) & (count == np.floor(count))
-    require(whole, column, "Give a whole number of units, 0 or more.")
+    nothing = answer("the column counts nothing", ignore=[column.key])
+    unwanted = [nothing] if whole.mean() <= 0.5 else []
+    require(whole, column, "Give a whole number of units, 0 or more.", *unwanted)
     return count.astype(np.int64)
 
 
@@ -140,12 +153,10 @@ def read_stresses(column: Column, mark: str | None) -> tuple[Array, str]:
     """A column of stresses, and their unit."""
     stress, unit = read_numbers(column, mark, units=str)
     require(np.isfinite(stress), column, "Give the stress as a number.")
-    return stress, words.split_header(column.header)[1] or unit
+    return stress, words.split_header(column.header)[1] or unit or stress_unit(column.header)
 
 
-def require(good: Array, column: Column, remedy: str) -> None:
-    """Refuse the first cell that is not good, and count the others."""
+def require(good: Array, column: Column, remedy: str, *answers: Answer) -> None:
+    """Refuse the cells that are not good."""
     if not good.all():
-        more = int((~good).sum()) - 1
-        others = f" {more} more row(s) have the same fault." if more else ""
-        column.refuse_at(int(np.argmin(good)), remedy + others)
+        column.refuse_at(np.flatnonzero(~good).tolist(), remedy, *answers)

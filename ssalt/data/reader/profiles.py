@@ -1,32 +1,53 @@
 """Stress profiles, from a table with one row for each step."""
 
+import re
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ssalt._errors import DataError
 from ssalt._types import Array
+from ssalt.data.reader import cells
 from ssalt.data.reader import vocabulary as words
+from ssalt.data.reader.column import Column
+from ssalt.data.reader.groups import group_rows, joined_units, same_temperatures
+from ssalt.data.reader.hints import hint_of
+from ssalt.data.reader.labels import read_labels
 from ssalt.data.reader.numbers import decimal_mark, read_stresses, require
-from ssalt.data.reader.rows import read_labels
-from ssalt.data.reader.sheet import MAX_GROUPS, Sheet, within
-from ssalt.data.reader.table import Column, find_header, find_table
+from ssalt.data.reader.questions import Question, answer, question
+from ssalt.data.reader.sheet import SAVE_FORMULAS, Sheet
+from ssalt.data.reader.table import Table, find_header
 from ssalt.data.reader.times import Clock
 from ssalt.stress import StepProfile
 
 _PLAIN = ("time", "t", "elapsed", "elapsed time")
 _TIMES = {
-    "start": ("start", "from", "start time", "starts", "begin", "step start", "start date"),
-    "end": ("end", "until", "to", "end time", "ends", "stop", "step end", "end date"),
-    "duration": ("duration", "length", "hold", "hold time", "dwell", "dwell time", "step length"),
-    "change": ("change", "change time", "change times", "change at", "tau", "τ", *_PLAIN),
+    "start": r"(step |segment |time )?(start(s|ing)?|from|begin(s|ning)?)( time| date| at)?",
+    "end": r"(step |segment |time )?(end(s|ing)?|until|to|stop|finish)( time| date| at)?",
+    "duration": r"(step |segment )?(duration|length|(hold|dwell)( time)?)|time (in|at) \w+",
+    "change": "|".join([r"change( times?| at)?|tau|τ", *_PLAIN]),
 }
 _SHEET_NAMES = ("profile", "stress", "step", "schedule", "profil")
 
 
+@dataclass
+class Steps:
+    """A profile, or a dict of one for each group, and what else its table says."""
+
+    profile: Any = None
+    unit: str = ""
+    ends: dict[Any, tuple[float, Column]] = field(default_factory=dict)  # of each group's last step
+    doubts: list[Question] = field(default_factory=list)
+
+
 def _timing(header: str) -> str | None:
     name = words.split_header(header)[0]
-    return next((meaning for meaning, names in _TIMES.items() if name in names), None)
+    return next((kind for kind, names in _TIMES.items() if re.fullmatch(names, name)), None)
+
+
+def _is_stress(header: str) -> bool:
+    return words.kind_of(header) == "stress" or hint_of(header) == "stress"
 
 
 def is_profile(sheet: Sheet) -> bool:
@@ -43,47 +64,33 @@ def is_profile(sheet: Sheet) -> bool:
     column = next(j for j, header in enumerate(headers) if _timing(header))
     first = [cells[column : column + 1] for _, cells in sheet.rows[index + 1 : index + 2]]
     plain = {words.split_header(header)[0] for header in headers} & set(_PLAIN)
-    return "stress" in kinds and (not plain or first in ([[0.0]], [["0"]]))
+    return any(map(_is_stress, headers)) and (not plain or first in ([[0.0]], [["0"]]))
 
 
-def group_rows(labels: Any) -> dict[Any, Array]:
-    """The positions of each label, in order of first appearance."""
-    found: dict[Any, list[int]] = {}
-    for i, label in enumerate(labels):
-        found.setdefault(label, []).append(i)
-    within(len(found), MAX_GROUPS, "groups")
-    return {label: np.array(rows) for label, rows in found.items()}
-
-
-def read_profiles(
-    sheet: Sheet, clock: Clock, decimal: str | None, usual: str | None, notes: list[str]
-) -> tuple[Any, str]:
-    """One profile, or a dict of one for each group; and the unit of stress."""
-    table = find_table(sheet, where=" of the profile")
+def read_profiles(table: Table, clock: Clock, decimal: str | None, usual: str | None) -> Steps:
+    """The steps in a table. `usual` is the decimal mark of the data."""
+    notes = clock.notes
+    for column in table.columns:
+        if column.unsaved and (_timing(column.header) or _is_stress(column.header)):
+            raise DataError(
+                f"In the profile, {column.label} has a formula with no value. {SAVE_FORMULAS}"
+            )
     columns = [column for column in table.columns if column.distinct()]
-    timings = {_timing(column.header): column for column in reversed(columns)}
+    timings = {name: column for column in reversed(columns) if (name := _timing(column.header))}
     group = next((c for c in columns if words.kind_of(c.header) == "group"), None)
     lots = (c for c in columns if words.simplify(c.header) in ("lot", "batch", "test", "run"))
     group = group or next((c for c in lots if len(c.distinct()) > 1), None)
     rest = [c for c in columns if c is not group and not _timing(c.header)]
-    stresses = [c for c in rest if words.kind_of(c.header) == "stress"]
-    if not stresses:
-        stresses = [
-            c
-            for c in rest
-            if words.simplify(c.header) not in words.BOOKKEEPING and words.is_value(c.cells[0])
-        ]
-        stresses = stresses if len(stresses) == 1 else []
+    stresses = _stresses(rest)
     meaning = next((meaning for meaning in _TIMES if meaning in timings), None)
     if meaning is None and not (stresses and (group or len(stresses[0].cells) == 1)):
         raise DataError(
             "The profile's table needs a column headed start, end or duration, and one headed "
             "stress, with a row for each step. Add those headers, or give a StepProfile."
         )
-    timed = [column for name, column in timings.items() if name]
-    mark = decimal or decimal_mark([*timed, *stresses], table.delimiter, notes, usual)
+    mark = decimal or decimal_mark([*timings.values(), *stresses], table.delimiter, notes, usual)
     unit = clock.unit
-    times = {name: clock.read(column, mark) for name, column in timings.items() if name}
+    times = {name: clock.read(column, mark) for name, column in timings.items()}
     if clock.unit != unit:
         notes.append(f"The data name no unit, so they were taken to be in {clock.unit} too.")
     values = [read_stresses(column, mark) for column in stresses]
@@ -91,15 +98,56 @@ def read_profiles(
     if group:
         labels = read_labels(group, notes)
         require(np.not_equal(labels, None), group, "Name the group of every step.")  # type: ignore[call-overload]
-    profiles = {}
+    steps = Steps({}, joined_units([unit for _, unit in values]))
     for label, rows in group_rows(labels).items():
         stress = list(zip(*(v[rows].tolist() for v, _ in values), strict=True)) or None
         changes = _change_times(meaning, times, timings, rows, bool(stress)) if meaning else []
-        profiles[label] = StepProfile(changes, stress)
-    used = [timings[meaning]] * bool(meaning) + stresses if meaning else stresses
-    named = ", ".join(column.label for column in used)
-    notes.append(f"Profile from {f'sheet {sheet.name!r}' if sheet.name else 'its table'}: {named}.")
-    return profiles if group else profiles[None], ", ".join(unit for _, unit in values if unit)
+        steps.profile[label] = StepProfile(changes, stress)
+        if "duration" in times:
+            lengths, begins = times["duration"][rows], np.array([0, *changes])
+            steps.ends[label] = begins[-1] + lengths[-1], timings["duration"]
+            if not np.allclose(lengths[: len(changes)], np.diff(begins), rtol=1e-6):
+                steps.doubts.append(_unused(timings["duration"], "disagrees with the other times"))
+        if "end" in times:
+            steps.ends[label] = times["end"][rows[-1]], timings["end"]
+    steps.profile = steps.profile if group else steps.profile[None]
+    why = "may be a stress. To use it, head it 'Stress 2'"
+    steps.doubts += [_unused(c, why) for c in rest if c not in stresses and _varies(c, stresses)]
+    used = [timings[meaning], *stresses] if meaning else stresses
+    notes.append(f"Profile from {table.title}: {', '.join(column.label for column in used)}.")
+    return steps
+
+
+def _stresses(rest: list[Column]) -> list[Column]:
+    """The columns headed as a stress; failing those, the one that could be."""
+    known = [c for c in rest if words.kind_of(c.header) == "stress"]
+    hinted = [c for c in rest if hint_of(c.header) == "stress" and _varies(c, known)]
+    if known or hinted:
+        return [column for column in rest if column in known + hinted]
+    possible = [
+        column
+        for column in rest
+        if words.simplify(column.header) not in words.BOOKKEEPING
+        and words.is_value(column.cells[0])
+    ]
+    return possible if len(possible) == 1 else []
+
+
+def _varies(column: Column, stresses: list[Column]) -> bool:
+    """Whether a column of numbers changes from step to step, in a way that no other tells."""
+    values = cells.numbers_in(column)
+    if values is None or len(column.distinct()) < 2 or hint_of(column.header) in ("step", "serial"):
+        return False
+    if values[0] <= 1 and (np.diff(values) == 1).all() and not _is_stress(column.header):
+        return False
+    return not any(same_temperatures(values, cells.numbers_in(other)) for other in stresses)
+
+
+def _unused(column: Column, why: str) -> Question:
+    return question(
+        f"In the profile, {column.label} was not used, and {why}.",
+        *[answer("it does not matter", ignore=[column.header])] * bool(column.header),
+    )
 
 
 def _change_times(
@@ -116,12 +164,14 @@ def _change_times(
         meaning = "end" if stressed else "changes"
     if meaning in ("start", "change"):
         if not starts_at_zero:
-            column.refuse_at(rows[0], "The first step must start at 0, when the test does.")
+            column.refuse_at(
+                rows[:1].tolist(), "The first step must start at 0, when the test does."
+            )
         changes, places = values[1:], rows[1:]
         if "end" in times:
             for row, end, start in zip(rows, times["end"][rows], changes, strict=False):
                 if np.isfinite(start) and not np.isclose(end, start, rtol=1e-9, atol=0):
-                    columns["end"].refuse_at(row, "Each step must end when the next one starts.")
+                    columns["end"].refuse_at([row], "Each step must end when the next one starts.")
     elif meaning == "changes":
         changes, places = values, rows
     else:
@@ -132,6 +182,6 @@ def _change_times(
     previous = 0.0
     for row, change in zip(places, changes, strict=False):
         if not previous < change < np.inf:
-            column.refuse_at(row, "Each step must begin later than the one before.")
+            column.refuse_at([row], "Each step must begin later than the one before.")
         previous = change
     return changes.tolist()

@@ -1,158 +1,215 @@
 """Decide what each column is for."""
 
-from collections.abc import Mapping
-from typing import Any, NoReturn
+import re
+from dataclasses import dataclass
+from typing import NoReturn
 
-from ssalt import _checks
-from ssalt._checks import show
-from ssalt._errors import DataError
+import numpy as np
+
+from ssalt.data.reader import cells
 from ssalt.data.reader import vocabulary as words
-from ssalt.data.reader.status import codes_in
-from ssalt.data.reader.table import Column, Table
+from ssalt.data.reader.column import Column
+from ssalt.data.reader.hints import hint_of, kind_of_column
+from ssalt.data.reader.options import ROLES, Options, keys_of
+from ssalt.data.reader.questions import answer, ask, use_as
+from ssalt.data.reader.status import codes_in, names_sides
+from ssalt.data.reader.table import Table
 from ssalt.data.reader.times import form_of
 
-ROLES = {
-    "time": "time on test",
-    "status": "status",
-    "censored": "status, in the reverse sense",
-    "count": "number of units in the row",
-    "cause": "cause of failure",
-    "failures": "number of failures",
-    "removals": "number withdrawn working",
-    "after": "start of the interval",
-    "start": "start of each unit's test",
-    "group": "group",
-    "stress": "constant stress",
-}
+ROLE_OF_KIND = {"upper": "time", "inspection": "time", "failed": "status", "censor": "status"}
 _STATUS_HINTS = ("status", "cens", "fail", "event", "susp", "surviv")
-_ROLE_OF_KIND = {"upper": "time", "inspection": "time", "failed": "status", "censor": "status"}
+_STATES = words.STATES | {"2", "-1"}
+_ANY_STATE = words.STATES | words.LEFT | words.RIGHT | words.INTERVAL
 
 
-def assign_roles(
-    table: Table, chosen: Mapping[str, Any], told_codes: bool, known: dict[str, Column]
-) -> dict[str, Column]:
-    """The column for each role: those `known` or `chosen`, then those that the headers name."""
-    roles = {role: _pick(table, role, key) for role, key in chosen.items() if key is not None}
+def assign_roles(table: Table, options: Options, known: dict[str, Column]) -> dict[str, Column]:
+    """The column for each role but the stress, of which there may be several.
+
+    The user's choice comes first, then the layout's, the headers, their hints, and the cells.
+    """
+    chosen = options.columns
+    roles = {
+        role: table.pick(key, f"columns[{role!r}]")
+        for role, given in chosen.items()
+        if role not in known
+        for key in (keys_of(given) if role in ("time", "stress") else [given])
+        if key is not None
+    }
     roles |= known
-    # An empty column is ignored, unless its name promises a time or a status.
-    vital = ("time", "upper", "status", "failed", "censor")
-    filled = [c for c in table.columns if c.distinct() or words.kind_of(c.header) in vital]
-    free = [column for column in filled if column not in roles.values()]
-    kinds = {column: words.kind_of(column.header) for column in free}
-    if "cause" in roles and told_codes and words.kind_of(roles["cause"].header) == "status":
+    if "cause" in roles and options.has_codes and words.kind_of(roles["cause"].header) == "status":
         roles.setdefault("status", roles["cause"])
+    stresses = [table.pick(key, "columns['stress']") for key in keys_of(chosen.get("stress"))]
+    taken = [*roles.values(), *stresses, *table.truncation]
+    # An empty column is passed over, unless its name promises a time or a status.
+    vital = ("time", "upper", "status", "failed", "censor")
+    free = [
+        column
+        for column in table.columns
+        if column not in taken and (column.distinct() or words.kind_of(column.header) in vital)
+    ]
     settled = {*chosen, *known}
     if {"status", "censored"} & settled:
         settled |= {"status", "censored"}
-    wanted: dict[str, list[Column]] = {}
-    for column, kind in kinds.items():
-        role = _ROLE_OF_KIND.get(kind or "", kind)
-        if role and role not in settled and not _is_numbering(column):
-            wanted.setdefault(role, []).append(column)
-    dates = wanted.pop("date", [])
-    if dates and "time" not in roles:
-        _choose_dates(dates, wanted)
-    _counts_in_disguise(wanted, roles, told_codes)
-    for role, columns in wanted.items():
-        if len(columns) > 1 and role != "stress":
-            names = " and ".join(column.label for column in columns[:4])
-            raise DataError(
-                f"Both {names} could give the {ROLES[role]}. Choose one, as in "
-                f"columns={{{role!r}: {columns[-1].position}}} (counting from 1) or by its name."
-            )
-        roles[role] = columns[0]
+    claims = _Claims(roles, {}, settled, options.has_codes)
+    claims.by_header(free)
+    claims.by_hint([c for c in free if not kind_of_column(c)], len(table.columns))
+    claims.counts_in_disguise()
+    claims.grant()
+    roles.pop("stress", None)
+
     spare = [column for column in free if column not in roles.values()]
     if "time" not in roles:
         roles["time"] = _only_times(table, spare)
-        spare = [column for column in spare if column is not roles["time"]]
+        spare.remove(roles["time"])
     if "start" in roles and "start" not in chosen:
         _settle_start(roles)
-    if not {"status", "censored", "failures"} & (set(roles) | set(chosen)):
-        _find_status(spare, roles, told_codes)
+    if not {"status", "censored", "failures"} & {*roles, *chosen}:
+        _find_status(spare, roles, options.has_codes)
     _refuse_totals(spare)
     return roles
 
 
-def _pick(table: Table, role: str, key: Any) -> Column:
-    _checks.one_of("A key of columns", role, ROLES)
-    if isinstance(key, str):
-        tests = (str, str.casefold, lambda name: words.split_header(name)[0] or name)
-        matches = ([c for c in table.columns if same(c.header) == same(key)] for same in tests)
-        found = next((match for match in matches if match), [])
-    else:
-        position = _checks.whole(f"columns[{role!r}]", key)
-        found = [column for column in table.columns if column.position == position]
-    if len(found) != 1:
-        raise DataError(
-            f"columns[{role!r}] is {show(key)}, which matches {len(found)} columns. The columns "
-            f"are {_names(table)}. Give one name, or a position counted from 1."
-        )
-    return found[0]
+@dataclass
+class _Claims:
+    """The columns that want each role, until it is clear which gets it."""
 
+    roles: dict[str, Column]
+    wanted: dict[str, list[Column]]
+    settled: set[str]
+    told_codes: bool
 
-def _names(table: Table) -> str:
-    return ", ".join(show(column.key) for column in table.columns[:20])
+    def has(self, *roles: str) -> bool:
+        return any(role in self.wanted or role in self.roles for role in roles)
+
+    def by_header(self, free: list[Column]) -> None:
+        for column in free:
+            kind = kind_of_column(column)
+            role = ROLE_OF_KIND.get(kind or "", kind)
+            if role and role not in {*self.settled, "stress"} and not _is_numbering(column):
+                self.wanted.setdefault(role, []).append(column)
+        if (dates := self.wanted.pop("date", [])) and "time" not in self.roles:
+            self._choose_dates(dates)
+        # Beside a column of times, "Inspected" says how many were.
+        times = self.wanted.get("time", [])
+        for column in [c for c in free if hint_of(c.header) == "tested" and kind_of_column(c)]:
+            if len(times) + ("time" in self.roles) > (column in times):
+                self.wanted["time"] = times = [c for c in times if c is not column]
+                self._claim("tested", column)
+        self.wanted = {role: columns for role, columns in self.wanted.items() if columns}
+
+    def _choose_dates(self, dates: list[Column]) -> None:
+        """Dates give the time only if nothing else does. Beside a clock they are half of it."""
+        first = self.wanted.setdefault("time", dates)[0]
+        if words.split_header(first.header) == ("time", "") and form_of(first) == "duration":
+            ask(
+                f"Beside {dates[0].label}, {first.label} could be a time of day or a duration. For "
+                'a time of day, give the moment at which the test began, as in start="2025-03-01 '
+                '08:00".',
+                use_as("time", first.key, "it is a duration"),
+            )
+
+    def by_hint(self, unknown: list[Column], width: int) -> None:
+        hinted: dict[str | None, list[Column]] = {}
+        for one in unknown:
+            hinted.setdefault(hint_of(one.header), []).append(one)
+        sole = {hint: found[0] for hint, found in hinted.items() if len(found) == 1 and width > 1}
+        if {"after", "upper"} <= set(sole) and not self.has("time", "after"):
+            self._claim("time", sole["upper"])
+            self._claim("after", sole["after"])
+        stated = self.has("status", "censored")
+        if (column := sole.get("failures")) and not self.has("failures"):
+            # Beside a status, an "event" is whatever the status says.
+            if not stated and "status" not in self.settled:
+                self._claim("failures", column)
+            elif "event" in column.header.lower():
+                self._claim_count(column)
+        column = None if stated else sole.get("removals")
+        if column and (self.has("failures") or codes_in(column) - {"0", "1"}):
+            self._claim("removals", column)
+        if (column := sole.get("count")) and not self.has("failures"):
+            self._claim_count(column)
+        # A "sample size" may be either the same units again or fresh ones, so it is asked about.
+        if (column := sole.get("tested")) and not re.search("size|^ss", column.header.lower()):
+            self._claim("tested", column)
+
+    def _claim(self, role: str, column: Column) -> None:
+        if self.has(role):
+            return
+        counts = cells.are_counts(cells.numbers_in(column), blanks=role != "tested")
+        if role not in self.settled and (counts or role in ("time", "after")):
+            self.wanted[role] = [column]
+
+    def _claim_count(self, column: Column) -> None:
+        values = cells.numbers_in(column)
+        if values is None or not (values >= 1).all() or cells.is_numbering(values, first=False):
+            return
+        if "weight" not in column.header.lower() or values.min() == 1:  # or it may be in grams
+            self._claim("count", column)
+
+    def _numeric(self, role: str) -> bool:
+        columns = self.wanted.get(role, [])
+        return len(columns) == 1 and all(text.isdigit() for text in codes_in(columns[0]))
+
+    def _several(self, role: str) -> bool:
+        return bool(codes_in(self.wanted[role][0]) - {"0", "1"})
+
+    def counts_in_disguise(self) -> None:
+        """Columns "failed" and "censored" hold numbers of units when the table has both sorts."""
+        wanted, has = self.wanted, self.has
+        if self.told_codes:
+            if not has("status", "censored") and "failures" in wanted:
+                wanted["status"] = wanted.pop("failures")
+        else:
+            if self._failed_is_a_count():
+                wanted["failures"] = wanted.pop("status")
+            if has("failures") and self._numeric("censored") and not has("removals"):
+                wanted["removals"] = wanted.pop("censored")
+            self._question_zeros()
+        # The number tested matters only where nothing else counts the survivors.
+        if not has("failures") or has("removals") or "removals" in self.settled:
+            wanted.pop("tested", None)
+
+    def _failed_is_a_count(self) -> bool:
+        if not self._numeric("status") or self.has("failures"):
+            return False
+        if words.kind_of(self.wanted["status"][0].header) != "failed":
+            return False
+        several = self._several("status")
+        if self._numeric("censored"):
+            return several or self._several("censored")
+        inspected = any(kind_of_column(c) == "inspection" for c in self.wanted.get("time", []))
+        if self.has("tested"):
+            return several or "tested" in self.roles
+        return self.has("removals") and (several or inspected)
+
+    def _question_zeros(self) -> None:
+        if not self._numeric("failures") or self.has("removals", "after", "tested"):
+            return
+        column = self.wanted["failures"][0]
+        if not self._several("failures") and "0" in codes_in(column):
+            ask(
+                f"A 0 in {column.label} can be read in two ways.",
+                use_as("status", column.key, "it is a survivor"),
+                use_as("failures", column.key, "it is a time at which nothing failed"),
+            )
+
+    def grant(self) -> None:
+        for role, columns in self.wanted.items():
+            if len(columns) > 1:
+                names = " and ".join(column.label for column in columns[:4])
+                each = [use_as(role, c.key, f"it is {c.label}") for c in columns[:6]]
+                if role == "time":
+                    each.append(use_as(role, [c.key for c in columns], "each is a group's times"))
+                ask(f"Both {names} could give the {ROLES[role]}.", *each)
+            self.roles[role] = columns[0]
 
 
 def _is_numbering(column: Column) -> bool:
     """Whether a column such as "Number" only counts the rows 1, 2, 3, ..."""
     if words.split_header(column.header)[0] not in ("n", "number", "units"):
         return False
-    cells = column.cells
-    return len(cells) > 2 and all(cell in (i, str(i)) for i, cell in enumerate(cells, 1))
-
-
-def _choose_dates(dates: list[Column], wanted: dict[str, list[Column]]) -> None:
-    """Dates give the time only if nothing else does. Beside a time of day they are half of it."""
-    times = wanted.get("time", [])
-    if not times:
-        wanted["time"] = dates
-    elif words.split_header(times[0].header) == ("time", "") and form_of(times[0]) == "duration":
-        raise DataError(
-            f"Beside {dates[0].label}, {times[0].label} could be a time of day or a duration. "
-            f"Give columns={{'time': {times[0].key!r}}} for a duration; for a time of day, "
-            'give the moment at which the test began, as in start="2025-03-01 08:00".'
-        )
-
-
-def _counts_in_disguise(
-    wanted: dict[str, list[Column]], roles: dict[str, Column], told_codes: bool
-) -> None:
-    """Columns "failed" and "censored" hold numbers of units when the table has both sorts."""
-
-    def numeric(role: str) -> bool:
-        columns = wanted.get(role, [])
-        return len(columns) == 1 and all(text.isdigit() for text in codes_in(columns[0]))
-
-    def has(role: str) -> bool:
-        return role in wanted or role in roles
-
-    def several(role: str) -> bool:
-        return bool(codes_in(wanted[role][0]) - {"0", "1"})
-
-    if told_codes:
-        if not has("status") and not has("censored") and "failures" in wanted:
-            wanted["status"] = wanted.pop("failures")
-        return
-    failed = numeric("status") and words.kind_of(wanted["status"][0].header) == "failed"
-    if failed and not has("failures"):
-        if numeric("censored"):
-            counted = several("status") or several("censored")
-        else:
-            inspected = any(words.kind_of(c.header) == "inspection" for c in wanted.get("time", []))
-            counted = has("removals") and (several("status") or inspected)
-        if counted:
-            wanted["failures"] = wanted.pop("status")
-    if has("failures") and numeric("censored") and not has("removals"):
-        wanted["removals"] = wanted.pop("censored")
-    if numeric("failures") and not has("removals") and not has("after") and not several("failures"):
-        column = wanted["failures"][0]
-        if "0" in codes_in(column):
-            raise DataError(
-                f"A 0 in {column.label} could be a survivor, or a time at which nothing failed. "
-                f"Give columns={{'status': {column.key!r}}} or "
-                f"columns={{'failures': {column.key!r}}}."
-            )
+    found = column.cells
+    return len(found) > 2 and all(cell in (i, str(i)) for i, cell in enumerate(found, 1))
 
 
 def _only_times(table: Table, spare: list[Column]) -> Column:
@@ -160,18 +217,26 @@ def _only_times(table: Table, spare: list[Column]) -> Column:
     possible = [
         column
         for column in spare
-        if words.kind_of(column.header) is None
+        if kind_of_column(column) is None
         and (len(table.columns) == 1 or words.simplify(column.header) not in words.BOOKKEEPING)
         and any(map(words.is_value, column.cells[:50]))
         and (len(table.columns) == 1 or not codes_in(column) <= words.STATES)
     ]
-    if len(possible) == 1:
-        return possible[0]
-    example = (possible or table.columns)[0].key
-    raise DataError(
-        f"It is not clear which column holds the times; the columns are {_names(table)}. "
-        f"Name it, as in columns={{'time': {example!r}}}."
-    )
+    hinted = [column for column in possible if hint_of(column.header) == "time"]
+    unexplained = [c for c in possible if hint_of(c.header) in (None, "time") and not _is_index(c)]
+    for found in possible, hinted, unexplained:
+        if len(found) == 1:
+            return found[0]
+    offered = possible or [c for c in table.columns if any(map(words.is_value, c.cells[:50]))]
+    answers = [use_as("time", column.key, f"it is {column.label}") for column in offered[:8]]
+    if len(unexplained) > 1:
+        answers.append(use_as("time", [c.key for c in unexplained], "each is a group's times"))
+    ask(f"It is not clear which column holds the times; the columns are {table.names}.", *answers)
+
+
+def _is_index(column: Column) -> bool:
+    values = cells.numbers_in(column)
+    return values is not None and len(values) > 3 and values[0] <= 1 and all(np.diff(values) == 1)
 
 
 def _settle_start(roles: dict[str, Column]) -> None:
@@ -185,10 +250,13 @@ def _settle_start(roles: dict[str, Column]) -> None:
         return
     counted = "failures" in roles or ("count" in roles and not {"status", "censored"} & set(roles))
     if not counted or "after" in roles:
-        raise DataError(
-            f"The values in {start.label} could open an interval in which the unit failed, or be "
-            f"the clock's reading when it went on test. Give columns={{'after': {start.key!r}}} "
-            f"or columns={{'start': {start.key!r}}}; columns={{'start': None}} ignores them."
+        ask(
+            f"The values in {start.label} can be read in several ways. If they are the ages at "
+            "which units were first seen (late entry), ssalt cannot allow for that, and leaving "
+            "them out makes lives look too long.",
+            use_as("after", start.key, "each opens an interval in which the unit failed"),
+            use_as("start", start.key, "each is the clock's reading when a new unit went on test"),
+            answer("they do not matter", ignore=[start.key]),
         )
     roles["after"] = roles.pop("start")
 
@@ -197,16 +265,21 @@ def _find_status(spare: list[Column], roles: dict[str, Column], told_codes: bool
     """Overlooking a status would make every survivor a failure, so look at the cells too."""
     suspects = []
     for column in spare:
-        if words.kind_of(column.header) or words.simplify(column.header) in words.BOOKKEEPING:
+        if kind_of_column(column) or words.simplify(column.header) in words.BOOKKEEPING:
             continue
         codes = codes_in(column)
         named = any(part in column.header.lower() for part in _STATUS_HINTS)
-        if codes & (words.FAILED | words.SURVIVED) - {"p"} and codes <= words.STATES | {"2"}:
+        in_words = codes & (words.FAILED | words.SURVIVED) - {"p"} and codes <= words.STATES | {"2"}
+        # Left and right with nothing else could be the sides of a machine.
+        sided = named or not codes <= {"left", "right", "l", "r"}
+        if in_words or (sided and names_sides(codes) and codes <= _ANY_STATE):
             roles["status"] = column
             return
         two_valued = len(codes) == 2 and len(column.cells) > 3 and len(spare) == 1
         # An unnamed first column is the row numbers that pandas and R write.
         if not column.header and column.position < roles["time"].position and len(codes) > 2:
+            continue
+        if hint_of(column.header) in ("stress", "measure", "entry") and len(codes - _STATES) > 1:
             continue
         if named or two_valued or codes <= words.STATES | {"2"} or not column.header:
             suspects.append(column)
@@ -217,11 +290,17 @@ def _find_status(spare: list[Column], roles: dict[str, Column], told_codes: bool
 
 
 def _ask_status(column: Column) -> NoReturn:
-    raise DataError(
-        f"No column is named as the status, but {column.label} may be one. Give "
-        f"columns={{'status': {column.key!r}}} if 1 or true means failed, "
-        f"columns={{'censored': {column.key!r}}} if it means survived, or "
-        "columns={'status': None} if it is not a status."
+    if codes_in(column) <= words.TRUE | words.FALSE:
+        answers = [
+            use_as("status", column.key, "1 or true means failed"),
+            use_as("censored", column.key, "it means survived"),
+        ]
+    else:
+        answers = [use_as("status", column.key, "it is")]
+    ask(
+        f"No column is named as the status, but {column.label} may be one.",
+        *answers,
+        use_as("status", None, "it is not a status"),
     )
 
 

@@ -12,6 +12,10 @@ MAX_ROWS = 1_000_000
 MAX_COLUMNS = 1_000
 MAX_CELLS = 10_000_000
 MAX_GROUPS = 1_000
+SAVE_FORMULAS = (
+    "The program that wrote the workbook did not work them out. Open it in a spreadsheet, "
+    "recalculate, and save it."
+)
 
 # A float is a number that a workbook or DataFrame stored as one, so it has no decimal mark to
 # doubt. Everything else is trimmed text, with "" for an empty cell.
@@ -28,6 +32,9 @@ class Sheet:
     delimiter: str | None = None  # None unless the source was text
     names: list[str] | None = None  # a DataFrame's header, which needs no finding
     notes: list[str] = field(default_factory=list)
+    # Rows and columns count from 1 in both of these.
+    merged: list[tuple[int, int, int]] = field(default_factory=list)  # column, first and last row
+    unsaved: list[tuple[int, int]] = field(default_factory=list)  # column and row of a bare formula
 
 
 def within(amount: int, limit: int, what: str) -> None:

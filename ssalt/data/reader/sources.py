@@ -10,12 +10,12 @@ import pandas as pd
 
 from ssalt._checks import show
 from ssalt._errors import DataError
-from ssalt.data.reader.sheet import MAX_BYTES, Sheet, within
+from ssalt.data.reader.sheet import MAX_BYTES, SAVE_FORMULAS, Sheet, within
 from ssalt.data.reader.text import decode, text_sheet, tidy_lines
-from ssalt.data.reader.workbook import frame_sheet, workbook_sheets
+from ssalt.data.reader.typed import frame_sheet
+from ssalt.data.reader.workbooks import XLS, ZIP, workbook_sheets
 
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one locked by a password",
     b"%PDF": "a PDF",
     b"\x1f\x8b": "compressed with gzip",
     b"{\\rtf": "rich text",
@@ -35,6 +35,8 @@ class Source:
     def sheets(self, delimiter: str | None = None, decimal: str | None = None) -> list[Sheet]:
         sheets = self.typed if self.text is None else [text_sheet(self.text, delimiter, decimal)]
         if not any(sheet.rows for sheet in sheets):
+            if any(sheet.unsaved for sheet in sheets):
+                raise DataError(f"The cells are formulas with no values. {SAVE_FORMULAS}")
             raise DataError(f"There are no data in {self.label}. Give one row for each unit.")
         return sheets
 
@@ -83,7 +85,7 @@ def _read(path: Path) -> bytes:
 
 def _from_bytes(raw: bytes, encoding: str | None, source: Source) -> Source:
     within(len(raw), MAX_BYTES, "bytes")
-    if raw.startswith(b"PK\x03\x04"):
+    if raw.startswith((ZIP, XLS)):
         source.typed = workbook_sheets(raw)
         return source
     for mark, what in _OTHER_FORMATS.items():

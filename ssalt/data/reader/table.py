@@ -1,18 +1,23 @@
 """Find the table in a sheet: its header, its rows, and the notes around them."""
 
 import re
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import NoReturn
+from typing import Any
 
+from ssalt import _checks
 from ssalt._checks import show
 from ssalt._errors import DataError
 from ssalt.data.reader import vocabulary as words
+from ssalt.data.reader.column import Column
+from ssalt.data.reader.questions import answer, ask
 from ssalt.data.reader.sheet import (
     MAX_CELLS,
     MAX_ROWS,
+    SAVE_FORMULAS,
     Cell,
     Row,
     Sheet,
@@ -25,50 +30,46 @@ SAMPLE = 100  # the header is looked for among this many rows
 _REMARKS = ("note", "comment", "remark")
 
 
-@dataclass(eq=False)
-class Column:
-    """One column's cells, able to say where each came from."""
-
-    header: str
-    position: int  # from 1
-    cells: list[Cell]
-    rows: list[int]
-    where: str = ""
-    remarks: str = ""  # the text around the table, which may hold a key to the codes
-
-    @property
-    def key(self) -> str | int:
-        """How `columns=` would name this column."""
-        return self.header or self.position
-
-    @property
-    def label(self) -> str:
-        return f"column {show(self.key)}"
-
-    def place(self, cell: Cell) -> str:
-        """The first cell with this value, by row, column and value."""
-        value = "is empty" if cell == "" else f"has {show(cell)}"
-        return f"Row {self.rows[self.cells.index(cell)]}{self.where}, {self.label}, {value}"
-
-    def refuse(self, cell: Cell, remedy: str) -> NoReturn:
-        self.refuse_at(self.cells.index(cell), remedy)
-
-    def refuse_at(self, index: int, remedy: str) -> NoReturn:
-        cell, row = self.cells[index], self.rows[index]
-        value = "is empty" if cell == "" else f"has {show(cell)}"
-        skip = "" if "profile" in self.where else f" To leave the row out, give skip_rows=[{row}]."
-        raise DataError(f"Row {row}{self.where}, {self.label}, {value}. {remedy}{skip}")
-
-    def distinct(self) -> list[Cell]:
-        """The different cells that hold something, in order of appearance."""
-        return [cell for cell in dict.fromkeys(self.cells) if not words.is_missing(cell)]
-
-
 @dataclass
 class Table:
     columns: list[Column]
     delimiter: str | None
     notes: list[str]
+    title: str = "its table"
+    codes: dict[str, Any] = field(default_factory=dict)  # what its layout says the status means
+    truncation: list[Column] = field(default_factory=list)  # limits on which units could be seen
+
+    def matching(self, key: Any, option: str) -> list[Column]:
+        """The columns that a user's name, or position from 1, could mean."""
+        if not isinstance(key, str):
+            position = _checks.whole(option, key)
+            return [column for column in self.columns if column.position == position]
+        for same in (str, str.casefold, lambda name: words.split_header(name)[0] or name):
+            if found := [c for c in self.columns if same(c.header) == same(key)]:
+                return found
+        return []
+
+    def pick(self, key: Any, option: str) -> Column:
+        """The one column that a user means."""
+        if len(found := self.matching(key, option)) != 1:
+            raise DataError(
+                f"{option} has {show(key)}, which matches {len(found)} columns. The columns are "
+                f"{self.names}. Give one name, or a position counted from 1."
+            )
+        return found[0]
+
+    def remove(self, keys: Collection[Any]) -> dict[Any, list[Column]]:
+        """Take out the columns that `ignore=` names, and return those that each key matched."""
+        found = {key: self.matching(key, "An entry of ignore") for key in keys}
+        unwanted = [column for columns in found.values() for column in columns]
+        self.columns = [column for column in self.columns if column not in unwanted]
+        if not self.columns:
+            raise DataError("ignore= names every column. Leave one, with the times.")
+        return found
+
+    @property
+    def names(self) -> str:
+        return ", ".join(show(column.key) for column in self.columns[:20])
 
 
 def _filled(cells: list[Cell]) -> list[Cell]:
@@ -127,6 +128,8 @@ def find_table(
     if names and sheet.delimiter in (" ", "  ") and names[0] == "#":  # as numpy.savetxt writes
         names = names[1:] if rows and len(rows[0][1]) < len(names) else names
     rows = _without_notes(rows, names, notes)
+    if not rows and sheet.unsaved:
+        raise DataError(f"The cells{where} are formulas with no values. {SAVE_FORMULAS}")
     if not rows:
         raise DataError(f"There are no rows of data{where}. Give one row for each unit.")
     if (
@@ -140,7 +143,8 @@ def find_table(
     gaps = [a + 1 for (a, _), (b, _) in pairwise(sheet.rows) if b > a + 1 and a >= rows[0][0]]
     if gaps:
         notes.append(f"Nothing to read in {list_rows(gaps)}.")
-    if names and sheet.delimiter:
+    if any(names) and sheet.delimiter:
+        names, rows = _lined_up(names, rows, sheet.delimiter, notes)
         _check_widths(rows, names, sheet.delimiter, where)
     width = max(len(names), max(len(cells) for _, cells in rows))
     within(len(rows), MAX_ROWS, "rows")
@@ -154,7 +158,60 @@ def find_table(
         header = names[j] if j < len(names) else ""
         if header or any(cell != "" for cell in cells):
             columns.append(Column(header, j + 1, cells, numbers, where, remarks))
-    return Table(columns, sheet.delimiter, notes)
+            columns[-1].namesake = bool(header) and names.count(header) > 1
+    _apply_workbook_marks(sheet, columns, set(skip_rows), notes)
+    title = f"sheet {sheet.name!r}" if sheet.name else "its table"
+    return Table(columns, sheet.delimiter, notes, title)
+
+
+def _apply_workbook_marks(
+    sheet: Sheet, columns: list[Column], skipped: set[int], notes: list[str]
+) -> None:
+    """Give a merged cell's value to each row that it spans, and locate formulas with no value."""
+    by_position = {column.position: column for column in columns}
+    for position, row in sheet.unsaved:
+        if (column := by_position.get(position)) and row not in skipped:
+            above = [number for number, _ in sheet.rows[:SAMPLE] if number < column.rows[0]]
+            if not column.unsaved and row > max(above, default=0):
+                column.unsaved = row
+    of_row = dict(sheet.rows) if sheet.merged else {}
+    for position, first, last in sheet.merged:
+        top = of_row.get(first, [])[position - 1 : position]
+        if (
+            top
+            and (column := by_position.get(position))
+            and first >= min([column.rows[0], *skipped])
+        ):
+            spanned = range(bisect_right(column.rows, first), bisect_left(column.rows, last + 1))
+            for i in spanned:
+                if column.cells[i] == "":
+                    column.cells[i] = top[0]
+                    column.spanned.append(i)
+    for column in columns:
+        if column.spanned:
+            rows = list_rows([column.rows[i] for i in column.spanned])
+            notes.append(f"Merged cells in {column.label} also cover {rows}.")
+
+
+def _lined_up(
+    names: list[str], rows: list[Row], delimiter: str, notes: list[str]
+) -> tuple[list[str], list[Row]]:
+    """Mend the two ways in which a header can stand beside, and not above, its cells."""
+    widths = {len(cells) for _, cells in rows}
+    if widths == {len(names) + 1} and delimiter != "," and len(rows) > 2:
+        firsts = [str(cells[0]) for _, cells in rows]
+        if firsts == [str(i + 1) for i in range(len(rows))]:
+            notes.append("The first column has no header, and numbers the rows as R does.")
+            return ["", *names], rows
+    named = [name for name in names if name]
+    if delimiter == "\t" and widths != {len(names)}:
+        # A spreadsheet gives every line the same number of tabs; a person adds them by eye.
+        blanks = [j for j in range(names.index(named[0]), max(widths)) if not any(names[j : j + 1])]
+        stray = any(cells[j] != "" for _, cells in rows for j in blanks if j < len(cells))
+        if stray and all(len(_filled(cells)) == len(named) for _, cells in rows):
+            notes.append("Several tabs in a row were taken as one.")
+            return named, [(number, _filled(cells)) for number, cells in rows]
+    return names, rows
 
 
 def _take_header(
@@ -183,10 +240,10 @@ def _take_header(
             and words.is_value(filled[0])
             and all(words.is_value(cell) or str(cell).lower() in words.STATES for cell in filled)
         ):
-            raise DataError(
+            ask(
                 f"Row {number}{where} looks like a header ({show(' '.join(names))}), but row "
-                f"{earlier} above it looks like data. Keep one table on a sheet, or give "
-                f"header_row={number} to start there."
+                f"{earlier} above it looks like data. Keep one table on a sheet.",
+                answer(f"nothing above row {number} is wanted", header_row=number),
             )
     notes.append(f"Header in row {number}.")
     if above:

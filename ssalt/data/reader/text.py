@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from ssalt._checks import show
 from ssalt._errors import DataError
 from ssalt.data.reader import vocabulary as words
+from ssalt.data.reader.questions import answer, ask
 from ssalt.data.reader.sheet import (
     MAX_CELLS,
     MAX_COLUMNS,
@@ -80,9 +81,9 @@ def _refuse_mixture(raw: bytes) -> None:
     stray = text.count("\ufffd")
     if stray and len(re.findall("[\x80-\ufffc]", text)) > 2 * stray:
         line = text.count("\n", 0, text.index("\ufffd")) + 1
-        raise DataError(
-            f"The file is UTF-8, except for a character on line {line}. Retype that character, "
-            'or give encoding="cp1252" if the labels do not matter.'
+        ask(
+            f"The file is UTF-8, except for a character on line {line}. Retype that character.",
+            answer("the labels do not matter", encoding="latin-1"),
         )
 
 
@@ -104,7 +105,7 @@ def tidy_lines(text: str) -> str:
     if "\x00" in text:  # the padding of fixed-width exports
         text = re.sub(r'(?<!\x00)\x00+(?=[,;\t\r\n"]|$)', "", text)
     if re.search(r"[\x00-\x08]", text):
-        raise DataError("The file is not text or an xlsx workbook. Save the table as CSV or xlsx.")
+        raise DataError("The file is not text or a workbook. Save the table as CSV or xlsx.")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     within(text.count("\n"), MAX_ROWS + 50_000, "lines")
     within(sum(map(text.count, ",;\t|")), 2 * MAX_CELLS, "separators")
@@ -182,8 +183,12 @@ def _find_delimiter(text: str, decimal: str | None) -> str:
     lines = re.finditer(r"[^\n]+", text)
     top = [line[0][:20_000] for _, line in zip(range(2 * SAMPLE), lines, strict=False)]
     sample = "\n".join(top)
+    if re.match(r"x,c(,n)?\n", sample):  # SurPyval's names, too short for the vocabulary
+        return ","
     scores = {}
     for delimiter in (*DELIMITERS, ""):
+        if delimiter == "  " and not re.search(r"  |\t", sample):
+            continue
         try:
             scores[delimiter] = _score(list(_split(sample, delimiter)), delimiter)
         except DataError:  # a stray quotation mark, which is reported once the delimiter is known
@@ -210,10 +215,11 @@ def _find_delimiter(text: str, decimal: str | None) -> str:
     heads = [line.split(",") for line in top if not words.is_value(line.strip())][-1:]
     paired = any(len(h) == 2 and h[1].strip().lower() not in words.TIME_UNITS for h in heads)
     if (small or (paired and best == "," and split == values)) and decimal != best:
-        remedy = 'decimal=","' if best == "," else 'delimiter=""'
-        raise DataError(
-            f"The line {values[0]!r} could be one number or two columns, and no header says "
-            f'which. Give {remedy} for one number, or delimiter="{best}" for two columns.'
+        joined = {"decimal": ","} if best == "," else {"delimiter": ""}
+        ask(
+            f"The line {values[0]!r} can be read in two ways, and no header says which.",
+            answer("it is one number", **joined),
+            answer("it is two columns", delimiter=best),
         )
     return ""
 

@@ -12,10 +12,11 @@ from ssalt._checks import show
 from ssalt._errors import DataError
 from ssalt._types import Array
 from ssalt.data.reader import vocabulary as words
+from ssalt.data.reader.column import Column
 from ssalt.data.reader.numbers import convert, read_numbers, require, without_plus
+from ssalt.data.reader.questions import answer, ask
 from ssalt.data.reader.sheet import Cell
-from ssalt.data.reader.table import Column
-from ssalt.data.reader.workbook import as_cell
+from ssalt.data.reader.typed import as_cell
 
 _DURATION = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d))?([.,]\d{1,9})?")
 _MONTHS = "january february march april may june july august september october november december"
@@ -73,9 +74,10 @@ class Clock:
         if starts is None:
             return times
         if form_of(starts) != form:
-            raise DataError(
+            ask(
                 f"The starts in {starts.label} are not written like the times in {column.label}. "
-                'Write both in one way, or give columns={"start": None} to ignore the starts.'
+                "Write both in one way.",
+                answer("the times already run from each unit's start", columns={"start": None}),
             )
         begun = self.read(starts, mark)
         require(np.isfinite(begun), starts, "Give the start of every unit.")
@@ -126,9 +128,10 @@ class Clock:
             days, first, second, third, fraction = match.groups()
             part = float("0." + fraction[1:]) if fraction else 0.0
             if third is None and short is None:
-                raise DataError(
-                    f"{column.place(cell)}, which could be hours and minutes, or minutes and "
-                    'seconds. Give durations="h:mm" or durations="m:ss".'
+                ask(
+                    f"{column.place(cell)}, which can be read in two ways.",
+                    answer("it is hours and minutes", durations="h:mm"),
+                    answer("it is minutes and seconds", durations="m:ss"),
                 )
             if third is None:
                 seconds = (int(first) * 60 + int(second) + part) * (60 if short == "h:mm" else 1)
@@ -177,9 +180,10 @@ class Clock:
                 if a != b and doubt is None:
                     doubt = column.place(cell) if column.position else f"start is {cell!r}"
         if doubt:
-            raise DataError(
-                f"{doubt}, and no date shows whether the day or the month comes first. "
-                "Give day_first=True or day_first=False."
+            ask(
+                f"{doubt}, and no date shows whether the day or the month comes first.",
+                answer("the day comes first", day_first=True),
+                answer("the month comes first", day_first=False),
             )
 
     def _moment(self, column: Column, cell: Cell) -> float:

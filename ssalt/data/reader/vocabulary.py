@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from ssalt.data.reader.sheet import Cell
 
@@ -32,7 +33,7 @@ HEADERS = {
         "date installed, install date, date started"
     ),
     "status": _words(
-        "status, state, outcome, f s, f or s, state f or s, f c, delta, δ, indicator,"
+        "status, state, outcome, f s, f or s, state f or s, state f s, f c, delta, δ, indicator,"
         "event type, category, condition, zustand, etat, statut, estado, stato, статус"
     ),
     "failed": _words(
@@ -93,6 +94,12 @@ SURVIVED = _words(
     "not failed, no failure, runout, run out, zensiert, p, did not fail, still running,"
     "still working, still alive, end of test, test ended, intact, censuré, suspendu, censurado"
 )
+# These three are only statuses: as causes, "left" and "right" are sides.
+LEFT = _words("left, l, lc, left censored, leftcensored, l censored, left censor, lcensored")
+RIGHT = _words(
+    "right, r, rightcensored, r censored, right censor, rcensored, suspend, survive, surviving"
+)
+INTERVAL = _words("interval, i, ic, interval censored, intervalcensored, bin, int")
 TRUE = _words("1, true, t, yes, y, wahr, vrai, verdadero, ja, oui, si")
 FALSE = _words("0, false, no, n, falsch, faux, falso, nein, non")
 STATES = FAILED | SURVIVED | TRUE | FALSE
@@ -126,7 +133,8 @@ _SURVIVAL = re.compile(
 )
 _BRACKETS = re.compile(r"(.*?)\s*(?:\((.*)\)|\[(.*)\])\s*", re.DOTALL)
 _VALUE = re.compile(
-    r"[-+−>]?\s?[.,]?\d[\d.,:'’\s/-]*(?:[eE][-+]?\d+)?\s?(?:\+|[°%a-zA-Z]{1,7}\s?\+?)?"
+    r"[-+−<>]?\s?[.,]?\d[\d.,:'’\s/-]*(?:[eE][-+]?\d+)?\s?(?:[+*†]|[°%a-zA-Z]{1,7}\s?\+?)?"
+    r"|[(\[]\d[\d.]*, ?\d[\d.]*\]"
     r"|\d{4}-\d\d-\d\d[T ]\d[\d:.,+Z -]*"
     r"|\d+ days?,? [\d:.]+\+?"
     r"|(?:\d\d?[ -][A-Za-z]{3,9}|[A-Za-z]{3,9} \d\d?),?[ -]\d{2,4}[\d:,. APMapm]*\+?"
@@ -157,7 +165,9 @@ def simplify(text: str) -> str:
 def split_header(header: str) -> tuple[str, str]:
     """The simplified name and the unit in a header such as "Time (h)" or "time_hours"."""
     if match := _BRACKETS.fullmatch(header[:200]):
-        return simplify(match[1]), (match[2] or match[3] or "").strip()
+        name, unit = simplify(match[1]), (match[2] or match[3] or "").strip()
+        is_end = name == "time" and unit.lower() in ("lower", "upper", "from", "to")
+        return (f"time {unit.lower()}", "") if is_end else (name, unit)
     name = simplify(header)
     if name in TIME_UNITS and len(name) > 1:
         return "time", name
@@ -175,6 +185,7 @@ def split_header(header: str) -> tuple[str, str]:
     return name, ""
 
 
+@lru_cache(maxsize=4096)
 def kind_of(header: Cell) -> str | None:
     """What a header usually stands for."""
     if not isinstance(header, str):

@@ -1,10 +1,8 @@
-"""Sheets from an xlsx workbook or a DataFrame, whose cells already have types."""
+"""Cells that already have types, as a workbook's and a DataFrame's do."""
 
 import datetime as dt
-import io
 import numbers
-import warnings
-import zipfile
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
@@ -17,7 +15,6 @@ from ssalt.data.reader.sheet import (
     MAX_CELLS,
     MAX_COLUMNS,
     MAX_ROWS,
-    MAX_UNPACKED_BYTES,
     Cell,
     Row,
     Sheet,
@@ -25,8 +22,7 @@ from ssalt.data.reader.sheet import (
     within,
 )
 
-_MAX_PARTS = 10_000
-_EXCEL_ROWS = 1_048_576
+SPREADSHEET_ROWS = 1_048_576
 
 
 def as_cell(value: Any) -> Cell:
@@ -73,60 +69,13 @@ def frame_sheet(frame: pd.DataFrame) -> Sheet:
     return Sheet(rows, names=[name.strip() for name in names])
 
 
-def workbook_sheets(raw: bytes) -> list[Sheet]:
-    """The visible sheets of an xlsx file. Formulas give the values last saved with them."""
-    import openpyxl
-
-    try:
-        _check_archive(raw)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            book = openpyxl.load_workbook(
-                io.BytesIO(raw), read_only=True, data_only=True, keep_links=False
-            )
-            sheets, cells = [], 0
-            for page in book.worksheets:
-                if page.sheet_state == "visible":
-                    rows, cells = _rows(page, cells)
-                    sheets.append(Sheet(rows, name=page.title))
-            book.close()
-    except DataError:
-        raise
-    except Exception as error:  # a damaged archive can fail anywhere in the zip and XML parsers
-        raise DataError(
-            "The file is a zip archive, but not an xlsx workbook that can be opened. "
-            "Open it in your spreadsheet program and save it again as xlsx or CSV."
-        ) from error
-    return sheets
-
-
-def _check_archive(raw: bytes) -> None:
-    """Refuse an oversized workbook before any XML is parsed."""
-    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        parts = archive.infolist()
-        within(len(parts), _MAX_PARTS, "parts in the workbook")
-        # zipfile never unpacks more than a part declares, so the declared sizes can be trusted.
-        within(sum(part.file_size for part in parts), MAX_UNPACKED_BYTES, "bytes once unpacked")
-        cells = 0
-        for part in parts:
-            if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise zipfile.BadZipFile(part.filename)
-            if part.filename.endswith((".xml", ".rels")):
-                with archive.open(part) as stream:
-                    xml = stream.read(part.file_size)
-                if b"<!ENTITY" in xml:  # no spreadsheet writes these, and they can expand hugely
-                    raise zipfile.BadZipFile(part.filename)
-                within(xml.count(b"</row>"), _EXCEL_ROWS, "rows")
-                within(cells := cells + xml.count(b"<c ") + xml.count(b"<c>"), MAX_CELLS, "cells")
-
-
-def _rows(page: Any, cells: int) -> tuple[list[Row], int]:
-    page.reset_dimensions()  # the size that a sheet declares is often wrong
+def typed_rows(grid: Iterable[Any], cells: int) -> tuple[list[Row], int]:
+    """The rows of a sheet that hold something, and the running count of the workbook's cells."""
     rows: list[Row] = []
-    for number, values in enumerate(page.iter_rows(values_only=True), 1):
+    for number, values in enumerate(grid, 1):
         cells += len(values) or 1
-        if cells > MAX_CELLS or number > _EXCEL_ROWS:
-            within(number, _EXCEL_ROWS, "rows")
+        if cells > MAX_CELLS or number > SPREADSHEET_ROWS:
+            within(number, SPREADSHEET_ROWS, "rows")
             within(cells, MAX_CELLS, "cells")
         row = [as_cell(value) for value in values]
         while row and row[-1] == "":

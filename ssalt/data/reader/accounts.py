@@ -1,0 +1,310 @@
+"""Account for each column that has no role: it plainly cannot matter, or the user is asked.
+
+No list of headers is complete, so the cells decide. A header can excuse a column that its cells
+would not, as "Operator" does, and it narrows the question; but an unknown one excuses nothing.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssalt._checks import show
+from ssalt._types import Array
+from ssalt.data.reader import agreement, cells
+from ssalt.data.reader import vocabulary as words
+from ssalt.data.reader.column import Column
+from ssalt.data.reader.doubts import survivor_answers
+from ssalt.data.reader.groups import RISING, held_constant, rises, same_temperatures
+from ssalt.data.reader.hints import hint_of, is_physical, kind_of_column, stress_unit
+from ssalt.data.reader.options import Options
+from ssalt.data.reader.questions import Answer, Question, answer, question, use_as
+from ssalt.data.reader.roles import ROLE_OF_KIND
+from ssalt.data.reader.rows import Rows
+from ssalt.data.reader.sheet import SAVE_FORMULAS, as_text
+from ssalt.data.reader.survivors import label_at_end
+from ssalt.data.reader.times import form_of
+from ssalt.stress import StepProfile
+
+Verdict = str | Question  # why a column cannot matter, or what to ask about it
+_LATE_ENTRY = (
+    "ssalt cannot allow for units that were seen only because they outlived some age (late entry, "
+    "or truncation); the fit takes each as watched from new, and so is biased."
+)
+
+
+@dataclass
+class Auditor:
+    """Judges spare columns against what was read from the others."""
+
+    roles: dict[str, Column]
+    stresses: list[Column]
+    rows: Rows
+    groups: list[Array]
+    profiles: list[StepProfile]  # each group's, if a profile was given
+    options: Options
+    mark: str | None
+    truncation: list[Column]
+
+    def __post_init__(self) -> None:
+        self.units: dict[int, str] = {}  # of the profile's stresses, where a column shows them
+        self.failed = self.rows.failures > 0
+        stated = {"status", "censored", "failures", "removals"} & {
+            *self.roles,
+            *self.options.columns,
+        }
+        self.lacks_status = not stated and bool(self.failed.all())
+
+    def verdict(self, column: Column) -> Verdict:
+        """Why the column cannot matter, or else the question to ask about it."""
+        kind = kind_of_column(column) or hint_of(column.header) or ""
+        if self._turned_off(ROLE_OF_KIND.get(kind, kind)):
+            return "its role was turned off"
+        if column.unsaved and not column.distinct() and kind != "label":
+            return self._ask(column, f"It has formulas with no values. {SAVE_FORMULAS}")
+        if not column.distinct():
+            return self._asterisks(column)
+        values = cells.numbers_in(column, self.mark)
+        if values is None:
+            return self._of_text(column, kind)
+        if column in self.truncation and not np.nanmax(values) > 0:
+            return "every unit was watched from new"
+        return self._of_numbers(column, "entry" if column in self.truncation else kind, values)
+
+    def _turned_off(self, role: str) -> bool:
+        twins = {"status": "censored", "censored": "status", "tested": "removals"}
+        return any(self.options.columns.get(r, 0) is None for r in (role, twins.get(role)))
+
+    def _vacant(self, *roles: str) -> bool:
+        return not any(role in self.roles or role in self.options.columns for role in roles)
+
+    def _ask(self, column: Column, why: str, *answers: Answer) -> Question:
+        return question(
+            f"{column.label[0].upper()}{column.label[1:]} was not used. {why}",
+            *answers,
+            answer("it does not matter", ignore=[column.key]),
+        )
+
+    def _asterisks(self, column: Column) -> Verdict:
+        """Minitab writes * for a missing value, but a printed table marks survivors with it."""
+        if self.lacks_status and set(column.cells) == {"", "*"}:
+            marks = answer("they do", columns={"status": column.key}, survived="*", failed="")
+            return self._ask(column, "Its asterisks may mark survivors.", marks)
+        return "empty"
+
+    def _of_text(self, column: Column, kind: str) -> Verdict:
+        labels = cells.labels_in(column)
+        if len(labels) == 1:
+            return "one value throughout"
+        if form_of(column) == "date":
+            return "dates"
+        examples = ", ".join(show(as_text(cell)[:30]) for cell in column.distinct()[:3])
+        status = use_as("status", column.key, "it says which units failed")
+        if self.lacks_status and kind != "serial":
+            two_sorts = len(labels) == 2 and kind != "label"
+            if two_sorts or label_at_end(column, self.rows.time) is not None:
+                why = f"Every row was taken as a failure, but its labels ({examples}) may say more."
+                return self._ask(column, why, status, *self._as_group(column))
+        if kind == "label":
+            return "a remark or a record"
+        if kind == "serial" or (cells.is_free_text(column) and form_of(column) == "number"):
+            return "names or free text"
+        if self._follows(column, self.failed) or self._follows(column, self._group_of_rows()):
+            return "it repeats the status or the groups"
+        answers = [status] * self.lacks_status + self._as_group(column)
+        if self._vacant("cause") and not self.lacks_status:
+            answers.insert(0, use_as("cause", column.key, "they are causes of failure"))
+        why = f"Its labels ({examples}) sort the units, which a fit would treat as all alike."
+        return self._ask(column, why, *answers)
+
+    def _as_group(self, column: Column) -> list[Answer]:
+        case = "they are groups, to be fitted apart (data.groups) or given a profile each"
+        filled = not any(map(words.is_missing, set(column.cells)))
+        return [use_as("group", column.key, case)] * (filled and self._vacant("group"))
+
+    def _group_of_rows(self) -> Array:
+        index = np.zeros(len(self.failed), int)
+        for i, rows in enumerate(self.groups):
+            index[rows] = i
+        return index
+
+    @staticmethod
+    def _follows(column: Column, other: Array) -> bool:
+        """Whether knowing `other` gives the column's cell."""
+        return len(set(zip(other.tolist(), column.cells, strict=True))) == len(set(other.tolist()))
+
+    def _of_numbers(self, column: Column, kind: str, values: Array) -> Verdict:
+        filled = values[~np.isnan(values)]
+        constant = np.ptp(filled) == 0 and len(filled) == len(values)
+        if self.profiles and (found := self._against_profile(column, kind, values, constant)):
+            return found
+        if kind == "entry" and filled.any():
+            return self._ask(column, _LATE_ENTRY)
+        if kind == "label":
+            return "a remark or a record"
+        if constant and self._cannot_count(column, kind, filled[0]):
+            return "one value throughout"
+        if self._is_serial(column, kind, values):
+            return "serial numbers"
+        if repeated := self._repeats(column, kind, values):
+            return repeated
+        stepped = kind in ("stress", "measure", "step") or cells.are_levels(values)
+        if stepped and not self.profiles and not self.stresses and self._steps_up(values, kind):
+            return self._ask(column, f"It {RISING}", held_constant([column]))
+        answers = self._uses_of(column, kind, values)
+        first = next(iter(answers[0].options["columns"])) if answers else ""
+        if first in self.options.columns and self._turned_off(first):
+            return "its role was turned off"
+        answers = [one for one in answers if not any(map(self._turned_off, one.options["columns"]))]
+        examples = ", ".join(as_text(cell) for cell in column.distinct()[:3])
+        examples += ", ..." * (len(column.distinct()) > 3)
+        why = f"Its numbers ({examples}) could change the answer."
+        if any("start" in one.options["columns"] for one in answers):
+            why += f" If they are ages at entry: {_LATE_ENTRY}"
+        return self._ask(column, why, *answers)
+
+    def _steps_up(self, values: Array, kind: str) -> bool:
+        """A count of 1 for each failure and 40 for the survivors also rises with time."""
+        if np.isnan(values).any() or not rises(values, self.rows.time):
+            return False
+        named = kind in ("stress", "step") or (kind == "measure" and cells.are_levels(values))
+        return named or (not kind and len(np.unique(values[self.failed])) > 1 and len(values) > 7)
+
+    def _against_profile(
+        self, column: Column, kind: str, values: Array, constant: bool
+    ) -> Verdict | None:
+        """A column that restates the profile must agree with it."""
+        paired = list(zip(self.groups, self.profiles, strict=True))
+        named = kind in ("stress", "step")
+        stressed = all(profile.stress for profile in self.profiles)
+        if not stressed and (constant or not (named or kind == "measure")):
+            return None
+        found = agreement.compare(values, self.rows, paired, steps=kind == "step")
+        if not len(found.wrong) and (named or not constant):
+            if kind in ("stress", "measure") and stressed and not found.converted:
+                self.units[found.part] = stress_unit(column.header)
+            return "it agrees with the profile"
+        # Small whole numbers are as likely to be counts, whatever the profile's stresses are.
+        alike = found.related and (kind in ("stress", "measure") or np.nanmin(values) > 5)
+        held = all(profile.n_steps == 1 for profile in self.profiles)
+        other_stress = constant and not found.related and not (held and kind == "stress")
+        if (named or alike) and not other_stress:
+            unwanted = answer("the column does not matter", ignore=[column.key])
+            return question(found.describe(column), unwanted)
+        return None
+
+    def _cannot_count(self, column: Column, kind: str, value: float) -> bool:
+        """Whether one value throughout is plainly neither a count nor an age at entry."""
+        if kind in ("stress", "measure", "serial", "step", "group") or value <= 0:
+            return True
+        if words.simplify(column.header) in words.BOOKKEEPING:
+            return True
+        if kind == "tested" and value == self.rows.failures.sum() + self.rows.survivors.sum():
+            return True
+        if is_physical(words.split_header(column.header)[1]) or value == 1:
+            return True
+        counts = value == int(value) and self._vacant("count", "removals", "tested")
+        return not counts and value >= self.rows.time.min()
+
+    def _is_serial(self, column: Column, kind: str, values: Array) -> bool:
+        if kind == "serial":  # a name that recurs in a group may be one unit, or a batch
+            own = (values[rows][~np.isnan(values[rows])] for rows in self.groups)
+            return all(len(np.unique(found)) == len(found) for found in own)
+        if kind in ("stress", "measure", "failures", "removals", "tested"):
+            return False
+        return cells.is_numbering(values, first=column.position == 1) or (
+            kind == "count" and all(np.diff(values) == 1)
+        )
+
+    def _repeats(self, column: Column, kind: str, values: Array) -> str:
+        """What the numbers restate, if anything."""
+        rows, known = self.rows, ~np.isnan(values)
+        if known.sum() > 1 and np.ptp(rows.time[known]) > 0:
+            ratio = values[known] / rows.time[known]
+            # In another unit the numbers are rounded; in the same, a small gap is an interval.
+            other_unit = np.ptp(ratio) <= 0.01 * ratio[0] and not 0.7 < ratio[0] < 1.4
+            if other_unit or (ratio == 1).all():
+                return "the time again"
+            logs = (np.log(rows.time[known]), np.log10(rows.time[known]))
+            if any(np.allclose(values[known], log, rtol=0, atol=0.006) for log in logs):
+                return "the logarithm of the time"
+        flags = np.nan_to_num(values)
+        if not self.failed.all() and any(
+            (flags == one).all() for one in (self.failed, ~self.failed)
+        ):
+            return "the status again"
+        for stress in self.stresses:
+            others = cells.numbers_in(stress, self.mark)
+            if same_temperatures(values, others) or np.array_equal(values, others):  # type: ignore[arg-type]
+                return "the stress again"
+        numbered = np.array_equal(np.unique(values), np.arange(len(self.groups)) + 1)
+        if (
+            numbered
+            and len(values) > 2 * len(self.groups)
+            and self._follows(column, self._group_of_rows())
+        ):
+            return "the groups again"
+        return "a running total" if any(np.array_equal(values, t) for t in self._totals()) else ""
+
+    def _totals(self) -> list[Array]:
+        """The failures so far, and the units on test before and after each row."""
+        leaving = self.rows.failures + self.rows.survivors
+        so_far, before = np.zeros_like(leaving), np.zeros_like(leaving)
+        for rows in self.groups:
+            so_far[rows] = np.cumsum(self.rows.failures[rows])
+            before[rows] = np.cumsum(leaving[rows][::-1])[::-1]
+        counted = not self._vacant("count", "failures") or len(leaving) > 5
+        return [so_far, before, before - leaving, before - self.rows.failures] * counted
+
+    def _uses_of(self, column: Column, kind: str, values: Array) -> list[Answer]:
+        """Each role that the numbers could have, the likeliest first."""
+        key, time, levels = column.key, self.rows.time, np.unique(values[~np.isnan(values)])
+        whole, complete = cells.are_counts(values, blanks=True), not np.isnan(values).any()
+        uses: dict[str, Answer] = {}
+
+        def offer(role: str, case: str) -> None:
+            if role not in self.roles:
+                uses[role] = use_as(role, key, case)
+
+        if self.failed.all() and len(levels) <= 4 and abs(levels).max() <= 3:
+            offer("status", "they say which units failed")
+        if whole and "failures" in self.roles:
+            if not {"removals", "tested"} & set(self.roles):
+                uses["tested"], uses["removals"] = survivor_answers(column)
+                if not (values >= self.rows.failures).all():
+                    del uses["tested"]
+        elif whole:
+            if complete and levels[0] > 0:
+                offer("count", "they count the units in each row")
+            if self.lacks_status and levels[0] == 0 and "count" not in self.roles:
+                offer("failures", "they count failures")
+            if not np.nan_to_num(values[~self.failed]).any() and np.nan_to_num(values).min() == 0:
+                offer("removals", "they count units withdrawn at each failure")
+        if (
+            whole
+            and len(levels) < 10
+            and levels[-1] < 20
+            and np.isfinite(values[self.failed]).all()
+        ):
+            offer("cause", "they are causes of failure")
+        if complete and len(levels) > 1 and not self.profiles:
+            keys = [c.key for c in sorted([*self.stresses, column], key=lambda c: c.position)]
+            uses["stress"] = use_as("stress", keys if self.stresses else key, "they are a stress")
+        if complete and self.profiles and cells.are_levels(values):
+            offer("group", "they are groups, to be given a profile each")
+        if "after" not in self.roles and levels[0] >= 0 and not (values > time).any():
+            if "after" in (kind, *uses) or not uses or levels[-1] > time.max() / 20:
+                offer("after", "each is the last time that the unit was seen working")
+                if complete:
+                    offer("start", "each is the clock's reading when a new unit went on test")
+        elif (
+            "after" not in self.roles and not (values < time).any() and not cells.are_levels(values)
+        ):
+            ends = {"after": self.roles["time"].key, "time": key}
+            uses["upper"] = answer("each ends an interval that holds the failure", columns=ends)
+        rival = kind == "time" or (not kind and not kind_of_column(self.roles["time"]))
+        if rival and complete and levels[0] > 0 and "time" not in self.options.columns:
+            uses["time"] = use_as("time", key, "they are the times")
+        likely = {"measure": "stress", "censor": "status", "failed": "status"}.get(kind, kind)
+        if likely == "stress":
+            return [uses[role] for role in ("stress", "group") if role in uses]
+        return sorted(uses.values(), key=lambda one: one is not uses.get(likely))

@@ -1,0 +1,114 @@
+"""The arguments of `read_data`, checked."""
+
+import numbers
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ssalt import _checks
+from ssalt._checks import show
+from ssalt._errors import DataError
+from ssalt.censoring.plan import Plan
+
+ROLES = {
+    "time": "time on test",
+    "status": "status",
+    "censored": "status, in the reverse sense",
+    "count": "number of units in the row",
+    "cause": "cause of failure",
+    "failures": "number of failures",
+    "removals": "number withdrawn working",
+    "tested": "number of units looked at",
+    "after": "start of the interval",
+    "start": "start of each unit's test",
+    "group": "group",
+    "stress": "constant stress",
+}
+
+
+@dataclass
+class Options:
+    """What the user said about a file. `read_data` describes each field."""
+
+    profile: Any = None
+    columns: Any = None
+    ignore: Any = ()
+    failed: Any = None
+    survived: Any = None
+    failed_before: Any = None
+    inspections: Any = None
+    decimal: str | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+    sheet: str | int | None = None
+    profile_sheet: str | int | None = None
+    header_row: int | None = None
+    skip_rows: Any = ()
+    start: Any = None
+    day_first: bool | None = None
+    durations: str | None = None
+    time_unit: str = ""
+    stress_unit: str = ""
+    censoring: Plan | None = None
+
+    def __post_init__(self) -> None:
+        self.columns = {} if self.columns is None else self.columns
+        _checks.instance("columns", self.columns, Mapping, 'a dict such as {"time": "Hours"}')
+        for role in self.columns:
+            _checks.one_of("A key of columns", role, ROLES)
+        self.ignore = keys_of(self.ignore)
+        rows = _checks.listed("skip_rows", self.skip_rows)
+        self.skip_rows = [_checks.whole("A row of skip_rows", row) for row in rows]
+        if self.header_row is not None:
+            self.header_row = _checks.whole("header_row", self.header_row, 0)
+        self.inspections = _inspections(self.inspections)
+        self.time_unit, self.stress_unit = str(self.time_unit), str(self.stress_unit)
+        self._check_text()
+
+    def _check_text(self) -> None:
+        if self.decimal is not None:
+            _checks.one_of("decimal", self.decimal, ".,")
+        if self.durations is not None:
+            _checks.one_of("durations", self.durations, ("h:mm", "m:ss"))
+        if self.day_first is not None:
+            _checks.instance("day_first", self.day_first, bool, "True or False")
+        if self.encoding is not None:
+            _checks.instance("encoding", self.encoding, str, 'a name such as "cp1252"')
+        mark = self.delimiter
+        if mark is not None and (
+            not isinstance(mark, str) or len(mark) > 1 or mark in ('"', "\n", "\r")
+        ):
+            raise DataError(f'delimiter is {show(mark)}. Give one character, such as ";".')
+
+    @property
+    def has_codes(self) -> bool:
+        """Whether the user said what any code of the status means."""
+        return any(codes is not None for codes in (self.failed, self.survived, self.failed_before))
+
+
+def keys_of(given: Any) -> list[Any]:
+    """One column's name or position, or several, as a list."""
+    if given is None:
+        return []
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def _inspections(given: Any) -> bool | str | float | tuple[float, ...] | None:
+    if given is None or isinstance(given, bool | np.bool_):
+        return None if given is None else bool(given)
+    if isinstance(given, numbers.Real):
+        return _checks.positive("inspections", given)
+    if isinstance(given, str) and given == "once":
+        return given
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        raise DataError(
+            f"inspections is {show(given)}. Give the time between readouts, such as 24; a list of "
+            'their times; "once"; True or False.'
+        )
+    times = list(given)
+    from_zero = bool(times) and isinstance(times[0], numbers.Real) and times[0] == 0
+    if len(times) == from_zero:
+        raise DataError(f"inspections is {show(given)}. List the times of the readouts.")
+    return _checks.rising_times("inspections", times[from_zero:])
