@@ -89,6 +89,9 @@ def check(seed):
         data = read_data(raw, **options)
     except DataError:
         return False
+    except ssalt.ReadingWarning as warning:  # warnings are errors here, and only this one is due
+        assert "no failure at all" in str(warning) and not any(truth[1]), raw
+        return False
     assert truth is not None, raw
     times, failed, counts, causes = truth
     found = data.time.tolist(), data.failed.tolist(), data.count.tolist()
@@ -133,7 +136,7 @@ SAMPLES = {
 }
 
 
-@pytest.mark.filterwarnings("ignore::ssalt.ReadingWarning")
+@pytest.mark.filterwarnings("ignore::ssalt.StatisticalWarning")
 @pytest.mark.parametrize("kind", [*SAMPLES, "generated", "profile"])
 def test_damaged_files_raise_nothing_but_data_errors(kind):
     rng = random.Random(kind)

@@ -1,5 +1,6 @@
 """Divide the rows into groups, and give each its profile."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -65,7 +66,12 @@ def stress_columns(spare: list[Column], time: Column) -> list[Column]:
         values = cells.numbers_in(column)
         if not known:
             times = cells.numbers_in(time)
-            if not cells.are_levels(values) or (times is not None and rises(values, times)):
+            if values is None or np.isnan(values).any():
+                continue
+            # In a fatigue test each specimen may have a stress of its own.
+            own = re.search("stress|strain", column.header.lower())
+            varied = cells.are_levels(values) or (own and 1 < len(set(values)) <= MAX_GROUPS)
+            if not varied or (times is not None and rises(values, times)):
                 continue
         if not any(same_temperatures(values, earlier) for _, earlier in found):
             found.append((column, values))

@@ -33,7 +33,7 @@ _STRESS = (
 # With any other word, such as "ambient" or "final", the column may be a measurement.
 _SETTING = (
     r"test|applied|oven|chamber|level|set|point|setpoint|setting|nominal|relative|rel|junction"
-    r"|accelerat(ed|ing)|deg|in|per|mm|pseudo|[cfkv]|ma|\d"
+    r"|accelerat(ed|ing)|deg|in|per|mm|pseudo|[a-z]|ma|\d"
 )
 _PHYSICAL = re.compile(
     r"([°º]|deg(rees?)?\.? ?)[cfk]?|[℃℉]|celsius|kelvin|fahrenheit|% ?r\.?h\.?|[cfk]"
@@ -41,7 +41,7 @@ _PHYSICAL = re.compile(
     r"|gpa|psi|ksi|rpm|grms|lbs?|lbf"
 )
 _PATTERNS = {
-    "entry": r".*\b(entry|entered|enter|trunc\w*|eintritt\w*|entree|entrada|age at start)\b.*",
+    "entry": r".*\b(entry|entered|enter|trun[ct]\w*|eintritt\w*|entree|entrada|age at start)\b.*",
     "tested": (
         rf"({_NUMBER_OF} )?({_THINGS} )?(inspected|examined|tested|on test|at risk|entering)"
         rf"|{_NUMBER_OF} ?risk|sample size|ss"

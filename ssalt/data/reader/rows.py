@@ -18,7 +18,15 @@ from ssalt.data.reader.numbers import read_counts, require
 from ssalt.data.reader.options import Options
 from ssalt.data.reader.questions import Question, answer, ask, question, use_as
 from ssalt.data.reader.sheet import as_text, list_rows
-from ssalt.data.reader.status import Codes, State, code, codes_in, given_codes, read_status
+from ssalt.data.reader.status import (
+    R_INTERVALS,
+    Codes,
+    State,
+    code,
+    codes_in,
+    given_codes,
+    read_status,
+)
 from ssalt.data.reader.times import Clock
 
 _NO_CAUSE = words.SURVIVED - {"s", "c", "p"} | {"0"}
@@ -152,6 +160,8 @@ class RowReader:
         blank, time = np.isnan(time), np.where(endless, after, time)
         require((time > 0) & (time < np.inf), column, "Every time must be a number above zero.")
 
+        if lower and "status" in self.roles and not self.options.has_codes:
+            self._recognise_r_codes((after > 0) & (after < time))
         states = self._stated()
         # A status that tells the kinds of censoring apart needs no help from the empty cells.
         sided = states is not None and bool((states > State.FAILED).any())
@@ -197,6 +207,14 @@ class RowReader:
                 )
             )
 
+    def _recognise_r_codes(self, inside: Array) -> None:
+        """R writes 3 for an interval, and the rows show whether this table does."""
+        column = self.roles["status"]
+        if "3" in (codes := codes_in(column)) and codes <= {"0", "1", "2", "3"}:
+            threes = np.array([code(cell) == "3" for cell in column.cells])
+            if inside.any() and not (inside & ~threes).any():
+                self.codes = Codes(**R_INTERVALS)
+
     def _stated(self) -> Array | None:
         states = None
         for role in ("status", "censored"):
@@ -207,7 +225,22 @@ class RowReader:
                     states = these
                 agree = (these == State.SURVIVED) == (states == State.SURVIVED)
                 require(agree, column, "The other status column disagrees.")
+                if not (states.any() or sure or self.options.has_codes):
+                    self._question_no_failures(column)
         return states
+
+    def _question_no_failures(self, column: Column) -> None:
+        """Some authors head a column "censored" and write 1 for a failure."""
+        codes = codes_in(column)
+        if len(codes) == 1 and codes <= words.TRUE | words.FALSE:
+            (only,) = codes
+            self.doubts.append(
+                question(
+                    f"Every row of {column.label} has {only}, which was read as no failure at all.",
+                    answer("that is so", survived=only),
+                    answer("every unit failed", failed=only),
+                )
+            )
 
     def _unstated(self, open_ended: Array, time: Array) -> Array:
         """The states of rows that have no status."""

@@ -43,7 +43,7 @@ _SIDES = (
     | dict.fromkeys(words.RIGHT, State.SURVIVED)
 )
 SURPYVAL = {"failed": [0, 2], "survived": [1], "failed_before": [-1]}
-_R_INTERVALS = {"failed": [1, 3], "survived": [0], "failed_before": [2]}
+R_INTERVALS = {"failed": [1, 3], "survived": [0], "failed_before": [2]}
 
 
 def code(cell: Cell) -> str:
@@ -205,12 +205,14 @@ def _usual(column: Column, present: set[str], reverse: bool, sure: bool) -> dict
             *(answer(f"{one} is a failure", failed=one) for one in (0, 1)),
         )
     elif flags and not sure and kind in ("censor", None):
-        only = [answer("no unit failed", survived=_typed(min(flags)))] * (len(present) == 1)
+        flags |= present & {"f"}
+        others = [answer("no unit failed", survived=_typed(min(flags)))] * (len(present) == 1)
+        others += [answer("it is not a status", ignore=[column.key])] * (kind is None)
         ask(
             f"The codes in {column.label} are {_list(present)}, and its name does not show which "
             "means a failure.",
             *(answer(f"{show(_typed(f))} is a failure", failed=_typed(f)) for f in sorted(flags)),
-            *only,
+            *others,
         )
     meaning = _WORDS | (_SIDES if names_sides(present) else {})
     meaning |= dict.fromkeys(words.TRUE, State(not reverse))
@@ -240,7 +242,7 @@ def _ask_numbers(column: Column, numbers: set[str], reverse: bool) -> NoReturn:
         case = "0 is a failure, 1 a survivor and -1 a unit found already failed, as in SurPyval"
         answers.append(answer(case, **SURPYVAL))
     if len(numbers) > 2 and numbers <= {"0", "1", "2", "3"}:
-        answers.append(answer("they are the codes of R's interval data", **_R_INTERVALS))
+        answers.append(answer("they are the codes of R's interval data", **R_INTERVALS))
     if not any(text.startswith("-") for text in numbers):
         role, units = ("removals", "survivors") if reverse else ("failures", "failures")
         answers.append(use_as(role, column.key, f"they count {units}"))

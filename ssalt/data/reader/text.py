@@ -208,7 +208,7 @@ def _find_delimiter(text: str, decimal: str | None) -> str:
     split = [line for line in values if best in line]
     if not split or not all(re.fullmatch(one_number, line) for line in split):
         return best
-    if any(re.fullmatch(r"\d*\.\d\d?,\d+", line) for line in split):
+    if any(re.fullmatch(r"\d*\.(\d\d?|\d{4,}),\d+", line) for line in split):
         return best
     small = all(re.fullmatch(r"[\d.]+,[012]|\d+( \d+)+", line) for line in values)
     # "Oven A,Oven B" heads two columns, but "Life, hours" heads one.
