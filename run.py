@@ -45,10 +45,21 @@ def has_pip() -> bool:
     return PYTHON.exists() and subprocess.run(command, capture_output=True).returncode == 0
 
 
+def link_without_the_path() -> None:
+    """Point .venv at this folder by a relative path, which is plain ASCII whatever its name.
+
+    pip writes the whole path in UTF-8, but before 3.13 Python reads it in the locale's encoding.
+    """
+    library = "Lib" if os.name == "nt" else "lib/python*"
+    for link in VENV.glob(library + "/site-packages/*ssalt.pth"):
+        link.write_text(os.path.relpath(ROOT, link.parent))
+
+
 def set_up() -> None:
     """Make .venv and install the requirements, unless that is already done."""
     if PYTHON.exists() and STAMP.exists() and STAMP.read_text() == fingerprint():
         return
+    link_without_the_path()  # an earlier set-up may have been cut short
     if not has_pip():
         say("Making a Python environment in " + str(VENV))
         afresh = [] if PYTHON.exists() else ["--clear"]
@@ -61,6 +72,7 @@ def set_up() -> None:
             "Could not install the requirements; pip's reason is above. It needs the network, "
             "and Python 3.11 to 3.13. Run this again to carry on."
         )
+    link_without_the_path()
     STAMP.write_text(fingerprint())
 
 
@@ -75,6 +87,8 @@ def hand_over(arguments: list[str]) -> int:
 
 
 def main(arguments: list[str]) -> int:
+    if sys.getfilesystemencoding() == "ascii":  # in which no other name can be written
+        os.environ["PYTHONUTF8"] = "1"
     if arguments[:1] in (["-h"], ["--help"]):
         print(__doc__)
         if not STAMP.exists():

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from ssalt_course import book, homework
+from ssalt_course import book, console, homework
 from ssalt_course.errors import CommandError, require_book_extra
 from ssalt_course.ports import choose_port
 
@@ -15,6 +15,9 @@ _PAGE_HELP = "a path, or the start of a page's name, such as 04"
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
+    if argv is None:  # this process is the command's own
+        console.leave_an_ascii_locale()
+    console.escape_what_cannot_be_shown()
     args = _parser().parse_args(argv)
     try:
         return args.job(args) or 0

@@ -1,7 +1,6 @@
 """`ssalt site`: build the website, and serve it."""
 
 import contextlib
-import os
 import re
 import shutil
 import subprocess
@@ -13,6 +12,7 @@ from pathlib import Path
 import yaml
 
 from ssalt_course.book import ROOT
+from ssalt_course.console import environment_for_child
 from ssalt_course.errors import CommandError, require_book_extra
 from ssalt_course.ports import LOOPBACK
 
@@ -27,7 +27,7 @@ def build_site(out: Path, *, root: Path = ROOT, quiet: bool = False) -> Path:
         stdout=subprocess.PIPE if quiet else None,
         stderr=subprocess.STDOUT,
         encoding="utf-8",
-        env={**os.environ, "PYTHONUTF8": "1", "PYTHONUNBUFFERED": "1"},
+        env=environment_for_child(captured=quiet) | {"PYTHONUNBUFFERED": "1"},
     )
     if result.returncode:
         # Jupyter Book follows the real messages with a traceback of its own.

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import re
+import sys
 import unicodedata
 from itertools import count
 from pathlib import Path
@@ -117,7 +118,8 @@ def _inert(value: Any) -> Any:
 
 def _folder_name(student: Student) -> str:
     """Letters and digits of any script, then a code, which also rules out reserved names."""
-    text = (student.name or student.id).lower()
+    encoding = sys.getfilesystemencoding()  # an older locale has the letters of one script only
+    text = (student.name or student.id).lower().encode(encoding, "ignore").decode(encoding)
     kept = "".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in text)
     return f"{'-'.join(kept[:40].split()) or 'student'}-{student.code}"
 
