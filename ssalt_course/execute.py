@@ -24,6 +24,8 @@ _FIRST_CELL = """\
 __import__("matplotlib_inline").backend_inline.set_matplotlib_formats("retina")
 __import__("warnings").simplefilter("error")
 __import__("warnings").filterwarnings("ignore", module="ipykernel")  # it warns as it shuts down
+# An older Matplotlib calls pyparsing by names that a newer pyparsing deprecates.
+__import__("warnings").filterwarnings("ignore", ".*deprecated", module="matplotlib|pyparsing")
 """
 _LAST_CELL = 'print(sum(__import__("os").times()[:4]))'
 # Pages run side by side, so each keeps to one core; a progress bar has no place on a page.

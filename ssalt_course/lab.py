@@ -5,6 +5,7 @@ import secrets
 from pathlib import Path
 from typing import Any
 
+from jupyter_client.manager import KernelManager
 from jupyterlab.labapp import LabApp
 
 from ssalt_course.ports import LOOPBACK
@@ -24,12 +25,14 @@ def open_lab(folder: Path, first: str, *, port: int, browser: bool) -> None:
         "ServerApp.answer_yes": True,
         "ServerApp.log_level": "ERROR",
         "IdentityProvider.token": token,
-        "MappingKernelManager.transport_encryption": "auto",
         "LabApp.log_level": "ERROR",
         "LabApp.open_browser": browser,
         "LabApp.default_url": f"/lab/tree/{first}",
         "LabApp.extension_manager": "readonly",
     }
+    # Asked of a jupyter-client before 8.9, this would keep any kernel from starting.
+    if hasattr(KernelManager, "transport_encryption"):
+        options["MappingKernelManager.transport_encryption"] = "auto"
     for name in ("SSALT_STATIC", "MPLBACKEND"):  # inherited, these would spoil the kernels' figures
         os.environ.pop(name, None)
     server = LabApp.initialize_server(argv=[f"--{key}={value}" for key, value in options.items()])
