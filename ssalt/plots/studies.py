@@ -25,6 +25,7 @@ _NAMES = {
     "length": "Mean length",
     "no_estimate": "Share with no estimate",
 }
+_STYLES = METHOD_STYLES | {"bca-jackknife": ("BCa by jackknife", COLOURS["green"], "x")}
 _DASHES = ("-", "--", ":", "-.")
 
 
@@ -79,7 +80,7 @@ def study_measure(
         style: dict[str, Any] = {"color": f"C{i % 8}", "marker": "o"}
         words = [str(v) if isinstance(v, str) else f"{k} = {v}" for k, v in values.items()]
         if "method" in values:
-            words[by.index("method")], *look = METHOD_STYLES[values.pop("method")]
+            words[by.index("method")], *look = _STYLES[values.pop("method")]
             others += [values] * (values not in others)
             style = dict(zip(style, look, strict=True))
         if numeric:
@@ -94,7 +95,7 @@ def study_measure(
         label = plain(", ".join(words))
         ax.errorbar(position, height, 2 * error, ms=5, elinewidth=1, label=label, **style)
     if not numeric:
-        names = [METHOD_STYLES[place][0] if x == "method" else plain(place) for place in places]
+        names = [_STYLES[place][0] if x == "method" else plain(place) for place in places]
         ax.set_xticks(range(len(places)), names)
         ax.set_xlim(-0.5, len(places) - 0.5)
     if measure in ("coverage", "bias"):

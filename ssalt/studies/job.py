@@ -60,6 +60,13 @@ class Job:
     def uses(self, *methods: str) -> bool:
         return not set(methods).isdisjoint(self.methods)
 
+    @property
+    def deletes_units(self) -> bool:
+        """Whether a method needs the jackknife. BCa does only if it resamples cases."""
+        return self.uses("jackknife", "bca-jackknife") or (
+            self.uses("bca") and self.kind == "cases"
+        )
+
 
 class Chunk(NamedTuple):
     """Replications `start` to `stop` - 1 of one cell."""
@@ -142,7 +149,7 @@ class Setting:
         job = self.job
         if job.uses(*limits.METHODS):
             checked_resamples(job.n_resamples, n, self.layout.size)
-        if job.uses("bca", "jackknife"):
+        if job.deletes_units:
             check_rows(n)
 
     def seconds_for(self, n: int) -> float:
@@ -150,7 +157,7 @@ class Setting:
         job = self.job
         one_fit = (10 + 0.25 * n) * 1e-6 * len(self.layout.parts)
         fits = 2 + 40 * len(job.targets) * job.uses("profile")
-        fits += job.n_resamples * job.uses(*limits.METHODS) + n * job.uses("bca", "jackknife")
+        fits += job.n_resamples * job.uses(*limits.METHODS) + n * job.deletes_units
         one_by_one = 0.002 * (job.keep is not None or job.uses(*limits.METHODS, "jackknife"))
         one_by_one += 1e-4 * n * sum(method in EXACT for _, method in self.rows)
         return (fits + 1500 * job.uses(*BAYES)) * one_fit + one_by_one

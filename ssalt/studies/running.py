@@ -72,7 +72,8 @@ def study(
     targets
         A list of targets, or a dict from a label to each. By default, every free parameter.
     methods
-        Any of "wald", "log", "logit", "profile"; the bootstrap's "percentile", "bca", "t";
+        Any of "wald", "log", "logit", "profile"; the bootstrap's "percentile", "bca", "t", and
+        "bca-jackknife", which takes BCa's acceleration from the jackknife as Mominkhan does;
         "jackknife" (the bias-corrected estimate ± q standard errors); "exact" and
         "exact-corrected"; and, with the Bayes estimate, "hpd" and "equal-tailed". A method gets no
         row for a target that it does not suit. An empty list studies the estimates alone.

@@ -10,6 +10,8 @@ from scipy import stats
 
 import ssalt
 from ssalt import Design, Model, StepProfile
+from ssalt.plots import studies as plots
+from ssalt.studies import job
 
 EXPONENTIAL = Model("exponential").at(scale=2)
 TEN = Design(StepProfile(), ssalt.TypeII(15, 10))
@@ -225,3 +227,7 @@ def test_refusals_come_before_any_work(options, message, tmp_path):
     with pytest.raises(ssalt.DataError, match=message):
         study(GED, STEP, folder=tmp_path / "new", **options)
     assert not (tmp_path / "new").exists()
+
+
+def test_every_method_has_a_style_of_its_own_to_be_plotted_in():
+    assert len({plots._STYLES[method][1:] for method in job.METHODS}) == len(job.METHODS)
