@@ -1,17 +1,15 @@
 """Checks on arguments, each raising a DataError that names the value and the remedy."""
 
 import difflib
-import inspect
 import math
 import numbers
-import warnings
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from ssalt._errors import DataError, StatisticalWarning
+from ssalt._errors import DataError
 from ssalt._types import Seed
 
 
@@ -101,14 +99,6 @@ def instance(name: str, value: Any, kind: Any, example: str) -> None:
     """Insist on a type, and show how to make one."""
     if not isinstance(value, kind):
         raise DataError(f"{name} is a {type(value).__name__}, {show(value)}. Give {example}.")
-
-
-def warn(message: str) -> None:
-    """Give a `StatisticalWarning` at the user's own line, however deep in ssalt it arises."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith("ssalt."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, StatisticalWarning, stacklevel=level)
 
 
 def generator(rng: Seed) -> np.random.Generator:

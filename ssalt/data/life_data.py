@@ -14,6 +14,7 @@ from ssalt import _checks
 from ssalt._display import Tabular, read_only
 from ssalt._errors import DataError
 from ssalt._types import Array
+from ssalt._warn import warn
 from ssalt.censoring import Inspections, ProgressiveTypeII
 from ssalt.censoring.outcome import Outcome
 from ssalt.censoring.plan import Plan
@@ -146,7 +147,7 @@ class LifeData(Tabular):
         for number, group in enumerate(self.groups, 1):
             if group._objection:
                 where = f"Group {number}: " if self._groups else ""
-                _checks.warn(
+                warn(
                     f"{where}{group._objection} {result} Correct the rows or the plan, or drop "
                     "the plan with replace(censoring=None)."
                 )

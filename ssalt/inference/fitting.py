@@ -48,10 +48,7 @@ def fit(data: LifeData, model: Model | CompetingRisks) -> "Fit":
     >>> {name: round(value, 3) for name, value in fit.params.items()}
     {'scale': 6.057, 'acceleration': 11.743, 'shape': 1.355}
     """
-    layout = layout_of(data, model)
-    if data.stress_unit:
-        layout.check_unit(data.stress_unit)
-    likelihood = Likelihood.of(layout, data)
+    likelihood = Likelihood.of(layout_of(data, model), data)
     solution = maximise(likelihood)
     if not solution.ok[0]:
         raise refusal(likelihood, solution)

@@ -23,8 +23,7 @@ def layout_of(data: LifeData, model: Model | CompetingRisks) -> Layout:
         raise DataError("The data record no causes. Give LifeData its cause=, or fit a Model.")
     causes = data.causes if isinstance(model, CompetingRisks) else ()
     layout = layout_for(model, Levels.of(data._profiles), causes)
-    for law in {part.law for part in layout.parts if part.law}:
-        law.warn_if_celsius(layout.levels.stresses)
+    layout.check_unit(data.stress_unit)
     return layout
 
 
@@ -44,6 +43,7 @@ def log_likelihood(
     """
     if isinstance(model, LifeModel):
         layout_of(data, model.model)
+        model = model._placed(data._profiles)
         layout = model._bind(data._profiles)[0]
         known = dict(model.params)
     else:

@@ -53,9 +53,9 @@ def simulate_precision(
     estimates = estimates[~np.isnan(estimates)]
     if len(estimates) < _FEWEST:
         raise NotEstimableError(
-            f"Only {len(estimates)} of {count} simulated tests gave an estimate. Every step sees a "
-            f"failure with probability {report.p_failures_in_every_step:.2g}. Move the change "
-            "times, or test more units."
+            f"Only {len(estimates)} of {count} simulated tests gave an estimate. The chance of "
+            f"enough failures is {report.p_estimate:.2g}. Move the change times, or test more "
+            "units."
         )
     failed = count - len(estimates)
     return SimulatedPrecision(

@@ -14,6 +14,7 @@ from ssalt.families import Life
 from ssalt.inference import Fit
 from ssalt.inference.checks.residual import groups_of, plotting_positions, standard_life
 from ssalt.plots.style import COLOURS, axes_or_new, plain, with_unit
+from ssalt.stress.temperature import SYMBOLS
 
 __all__ = ["pp", "probability", "qq"]
 
@@ -136,6 +137,8 @@ def _finish(ax: Axes, low: float, high: float) -> Axes:
 
 def _stress_text(fit: Fit, stress: Stress) -> str:
     shown, unit = _checks.show(stress), fit.data.stress_unit
+    if not unit and np.size(stress) == 1 and fit._layout.thermal_laws:
+        unit = SYMBOLS[fit._layout.thermal_laws[0].temperature]
     return f"{shown} {plain(unit)}" if unit else f"stress {shown}"
 
 

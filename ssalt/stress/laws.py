@@ -8,7 +8,6 @@ import numpy as np
 from ssalt._checks import show
 from ssalt._errors import DataError
 from ssalt._types import Array, Stress
-from ssalt._warn import warn
 from ssalt.stress.temperature import SYMBOLS, from_kelvin, to_kelvin
 
 BOLTZMANN = 8.617333262e-5  # eV per kelvin, so that an Arrhenius slope is an energy in eV
@@ -81,14 +80,6 @@ class Law:
             f"The {name} law cannot take stress {show(temperatures.min())} {symbol}, which is not "
             f"above absolute zero. {remedy}"
         )
-
-    def warn_if_celsius(self, stresses: Sequence[Stress]) -> None:
-        for i in self.thermal if self.temperature == "kelvin" else ():
-            if 0 < (coldest := self.table(stresses)[:, i].min()) < COLDEST_KELVIN:
-                warn(
-                    f"The {self.transforms[i]} law expects kelvin, and stress {show(coldest)} "
-                    'looks like Celsius. If it is, give the model temperature="celsius".'
-                )
 
     def table(self, stresses: Sequence[Stress]) -> Array:
         """The stresses as given, with a column for each kind."""

@@ -40,8 +40,8 @@ class Question:
 
     @property
     def bootstrap_kind(self) -> str:
-        """A test can be simulated again only if its censoring plan is known."""
-        return "parametric" if all(group.censoring for group in self.data.groups) else "cases"
+        """A test can be simulated again only if it followed a known censoring plan."""
+        return "parametric" if all(group._followed_plan for group in self.data.groups) else "cases"
 
     def method_for(self, target: Any) -> str:
         if self.method != "wald":
@@ -84,7 +84,7 @@ def without_law(model: Any) -> Any:
 def analyse(question: Question, progress: Progress) -> Analysis:
     """Compare the models, then estimate the targets from one of them and check it."""
     data = question.data
-    remarks: list[str] = []
+    remarks = [group._objection for group in data.groups if group._objection]
     with collected_warnings() as warned:
         progress(0.05, f"Fitting {len(question.models)} model(s)")
         comparison = ssalt.compare(data, question.models, targets=list(question.targets))

@@ -1,5 +1,6 @@
 """From the workbench's entries to data: the options of `read_data`, and the stress profile."""
 
+import ast
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,14 +9,16 @@ from typing import Any
 import ssalt
 from ssalt import DataError
 from ssalt.data.reader.choosing import choose_sheets
-from ssalt.data.reader.options import Options
+from ssalt.data.reader.column import Column
+from ssalt.data.reader.options import Options, keys_of
+from ssalt.data.reader.questions import Question
 from ssalt.data.reader.sheet import as_text
 from ssalt.data.reader.sources import open_source
-from ssalt.data.reader.stages import table_of
+from ssalt.data.reader.stages import interpret, table_of
 from ssalt_widgets.workbench import pages, typed
-from ssalt_widgets.workbench.temperatures import ZERO_CELSIUS, scale_of
 from ssalt_widgets.workbench.tool import Field
 
+_LISTS = ("failed", "survived", "failed_before", "ignore")
 _AUTOMATIC = {"": "find out"}
 COLUMN_CHOICES: dict[Any, str] = {**_AUTOMATIC, "none": "none"}
 ROLES = {
@@ -26,6 +29,7 @@ ROLES = {
     "cause": "Cause",
     "failures": "Failures",
     "removals": "Removals",
+    "tested": "Number looked at",
     "after": "After (interval's start)",
     "start": "Start of each unit",
     "group": "Group",
@@ -42,6 +46,8 @@ OPTIONS = {
     ),
     "failed": Field("failed", hint="codes for a failure, such as 2"),
     "survived": Field("survived", hint="codes for a survivor"),
+    "failed_before": Field("failed_before", hint="codes for “found already failed”"),
+    "ignore": Field("ignore", hint="columns that do not matter"),
     "header_row": Field("header_row", hint="its number, or 0 for none"),
     "skip_rows": Field("skip_rows", hint="such as 41, 42"),
     "sheet": Field("sheet", hint="the name of the data's sheet"),
@@ -52,8 +58,16 @@ OPTIONS = {
     ),
     "durations": Field("durations", "", _AUTOMATIC | {"h:mm": "h:mm", "m:ss": "m:ss"}),
     "inspections": Field(
-        "inspections", "", {**_AUTOMATIC, True: "True: found then", False: "False: exact times"}
+        "inspections",
+        "",
+        {
+            **_AUTOMATIC,
+            True: "True: found then",
+            False: "False: exact times",
+            "once": "once: each row a batch",
+        },
     ),
+    "readouts": Field("or readouts", hint="their spacing, such as 24, or each time"),
     "encoding": Field("encoding", hint="such as cp1250"),
 }
 
@@ -74,9 +88,12 @@ def reader_options(values: Mapping[str, Any]) -> dict[str, Any]:
         if OPTIONS.get(name, Field("")).options is None:
             options[name] = value.strip()
     options = {name: value for name, value in options.items() if value != ""}
-    for name in {"failed", "survived"} & set(options):
-        codes = options[name].strip("[]").replace(";", ",").split(",")
-        options[name] = [code.strip().strip("'\"") for code in codes]  # as the messages quote them
+    for name in set(_LISTS) & set(options):
+        options[name] = _entries(options[name], numbered=name == "ignore")
+    if readouts := typed.numbers("or readouts", options.pop("readouts", "").strip("[]")):
+        if options.get("inspections", True) is not True:
+            raise DataError("Both “inspections” and “or readouts” are filled in. Clear one.")
+        options["inspections"] = readouts if len(readouts) > 1 else readouts[0]
     if "header_row" in options:
         options["header_row"] = typed.whole("header_row", options["header_row"])
     if "skip_rows" in options:
@@ -90,22 +107,53 @@ def reader_options(values: Mapping[str, Any]) -> dict[str, Any]:
     return options
 
 
-def read(source: Given, profile: Given | None, options: dict[str, Any]) -> tuple[Any, str]:
-    """The data, and the call that reads them."""
+def _entries(text: str, *, numbered: bool) -> list[Any]:
+    """A list as a message writes it, or as plain words between commas."""
+    with suppress(ValueError, SyntaxError, MemoryError, RecursionError):
+        if text.startswith("[") and isinstance(listed := ast.literal_eval(text), list):
+            return listed
+    items = [item.strip().strip("'\"") for item in text.strip("[]").replace(";", ",").split(",")]
+    return [int(item) if numbered and item.isdecimal() else item for item in items]
+
+
+def entries_for(options: Mapping[str, Any], positions: Mapping[Any, int]) -> dict[str, Any]:
+    """The entries of the form that say what some arguments of `read_data` do.
+
+    `positions` gives the position of each column from its name.
+    """
+    entries: dict[str, Any] = {}
+    for name, value in options.items():
+        if name == "columns":
+            for role, key in value.items():
+                chosen = tuple(positions.get(one, one) for one in keys_of(key))
+                entries[f"{role}_column"] = chosen if len(chosen) > 1 else (*chosen, "none")[0]
+        elif name in _LISTS:
+            entries[name] = repr(keys_of(value))
+        elif name == "inspections" and not isinstance(value, bool | str):
+            entries |= {"inspections": "", "readouts": value}
+        else:
+            entries[name] = "none" if (name, value) == ("delimiter", "") else value
+    return entries
+
+
+def read(
+    source: Given, profile: Given | None, options: dict[str, Any]
+) -> tuple[ssalt.LifeData, list[Question], str]:
+    """The data, the reader's doubts about them, and the call that reads them."""
     steps = profile and profile.content
     if isinstance(source.content, ssalt.LifeData):
         if steps is None and not options:
-            return source.content, ""
-        return ssalt.read_data(source.content.to_csv(), steps, **options), ""
+            return source.content, [], ""
+        return *interpret(source.content.to_csv(), options | {"profile": steps}), ""
     arguments = [source.code, *([f"profile={profile.code}"] if profile else [])]
     arguments += [f"{name}={value!r}" for name, value in options.items()]
-    data = ssalt.read_data(source.content, steps, **options)
-    return data, f"ssalt.read_data({', '.join(arguments)})"
+    data, doubts = interpret(source.content, options | {"profile": steps})
+    return data, doubts, f"ssalt.read_data({', '.join(arguments)})"
 
 
-def glance(source: Given, options: dict[str, Any]) -> tuple[dict[Any, str], str]:
+def glance(source: Given, options: dict[str, Any]) -> tuple[list[Column], str]:
     """The columns to choose among, and the top of the file as HTML, even if it cannot be read."""
-    columns: dict[Any, str] = {}
+    columns: list[Column] = []
     html = ""
     with suppress(DataError):
         opened = open_source(source.content, options.get("encoding"))
@@ -115,27 +163,15 @@ def glance(source: Given, options: dict[str, Any]) -> tuple[dict[Any, str], str]
         width = max((len(cells) for _, cells in top), default=0)
         rows = [[number, *cells, *[""] * (width - len(cells))] for number, cells in top]
         html = pages.table(["Row", *(f"Column {j + 1}" for j in range(width))], rows)
-        found = table_of(sheet, Options(**options)).columns
-        columns = {c.position: f"{c.position}: {c.header[:40]}".rstrip(": ") for c in found}
+        columns = table_of(sheet, Options(**options)).columns
     return columns, html
 
 
-def to_kelvin(stress: Any) -> Any:
-    """A Celsius temperature in kelvin. Of two stresses at once, the first is the temperature."""
-    if isinstance(stress, tuple):
-        return to_kelvin(stress[0]), *stress[1:]
-    return round(stress + ZERO_CELSIUS, 10)
-
-
-def in_kelvin(data: ssalt.LifeData) -> ssalt.LifeData:
-    if (scale := scale_of(data.stress_unit)) in ("K", "°F"):
-        raise DataError(f"The stresses are in {scale}. Untick the box that converts from °C.")
-    unit = ", ".join(["K", *data.stress_unit.split(", ")[1:]])
-    groups = []
-    for group in data.groups:
-        if not group.profile or not group.profile.stress:
-            raise DataError("There are no stresses to convert from °C. Enter them first.")
-        stress = [to_kelvin(value) for value in group.profile.stress]
-        profile = ssalt.StepProfile(group.profile.change_times, stress)
-        groups.append(group.replace(profile=profile, stress_unit=unit))
-    return ssalt.LifeData.concat(groups, name=data.name, credit=data.credit)
+def column_choices(columns: list[Column], chosen: Any) -> dict[Any, str]:
+    """What a role's list offers: each column, and any several that an answer has chosen."""
+    names: dict[Any, str] = {
+        c.position: f"{c.position}: {c.header[:40]}".rstrip(": ") for c in columns
+    }
+    if isinstance(chosen, tuple) and set(chosen) <= set(names):
+        names[chosen] = " and ".join(names[position] for position in chosen)
+    return COLUMN_CHOICES | names

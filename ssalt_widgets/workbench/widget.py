@@ -7,17 +7,17 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 import ipywidgets
-import numpy as np
 
 import ssalt
 from ssalt import DataError
+from ssalt.data.reader import questions
+from ssalt.data.reader.column import Column
 from ssalt.stress.laws import THERMAL
-from ssalt_widgets.workbench import intake, pages, report, typed
+from ssalt_widgets.workbench import asking, intake, pages, report, thermal, typed
 from ssalt_widgets.workbench.analysis import METHODS, Analysis, Question, analyse
 from ssalt_widgets.workbench.intake import COLUMNS, OPTIONS, Given
 from ssalt_widgets.workbench.script import script
-from ssalt_widgets.workbench.temperatures import require_kelvin
-from ssalt_widgets.workbench.tool import Field, Progress, Tool
+from ssalt_widgets.workbench.tool import Field, Progress, Tool, collected_warnings
 
 FAMILIES = {name: pages.FAMILY_NAMES.get(name, name) for name in ssalt.FAMILIES}
 _LAWS = {law: words for law, words in pages.LAW_NAMES.items() if law != "free"}
@@ -32,17 +32,17 @@ _PROFILE = {
     "change_times": Field("Change times", hint="such as 500, 800"),
     "stresses": Field("Stress in each step", hint="such as 358, 378, 398"),
     "time_unit": Field("Unit of time", hint="such as hours"),
-    "stress_unit": Field("Unit of stress", hint="such as kV"),
+    "stress_unit": Field("Unit of stress", hint="such as kV or °C"),
     "steps": Field(
         "or paste the steps", hint="Columns start and stress, and perhaps group", lines=2
     ),
-    "celsius": Field("Convert every stress from °C to kelvin", False),
+    "celsius": Field("Convert from °C, and report in kelvin", False),
 }
 _MODELS = {
     "families": Field("Families", ("ged", "weibull", "lognormal"), FAMILIES),
     "laws": Field("Life-stress laws", ("free",), pages.LAW_NAMES),
     "model": Field("Report the model with", "", _LOWEST_AIC),
-    "second_law": Field("Law of the second stress", "power", _LAWS),
+    "second_law": Field("Law of the other stress", "power", _LAWS),
     "by_cause": Field("Fit each cause of failure separately", False),
 }
 _QUESTION = {
@@ -74,7 +74,8 @@ class Workbench(Tool):
     result
         After `run`: the `fit`, the `comparison`, the `table` of answers, and `cautions`.
     message
-        The sentence shown for the last fault, or "".
+        The sentence shown for the last fault, or "". If the reader has a doubt about the file,
+        there is no result until it is answered: by a button, or by an entry such as `ignore`.
 
     Examples
     --------
@@ -97,6 +98,12 @@ class Workbench(Tool):
         self._understood, self._origin = "", ""
         self._reading: tuple[str, ...] = ()
         self._drawn: dict[str, str] = {}
+        self._columns: list[Column] = []
+        self._questions: list[questions.Question] = []
+        self._accepted: set[str] = set()  # doubts that the user has set aside
+        self._temperature_at = 0
+        if not isinstance(values.get("inspections", ""), bool | str):
+            values["readouts"] = values.pop("inspections")
         if isinstance(data, str | os.PathLike) and not set("\n\r\t") & set(str(data)):
             values["path"] = str(data)
         elif isinstance(data, str):
@@ -130,6 +137,8 @@ class Workbench(Tool):
         if "steps" in names:
             text = values["steps"]
             self._steps = Given(text + "\n", repr(text + "\n")) if text.strip() else None
+        if names & {*_DATA}:
+            self._accepted.clear()
         if names - {*_MODELS, *_QUESTION}:
             self._read()
         self._offer("model", _LOWEST_AIC | {name: name for name in self._models()})
@@ -152,6 +161,7 @@ class Workbench(Tool):
         # Corrections belong to one file; rows skipped in the last must not be skipped in this.
         other = self._source is not None and self._source.name != given.name
         self._source = given
+        self._accepted.clear()
         self.set(**dict.fromkeys([*COLUMNS, *OPTIONS] * other, ""), celsius=self._values["celsius"])
 
     def _profile(self) -> Given | None:
@@ -167,26 +177,37 @@ class Workbench(Tool):
     def _read(self) -> None:
         """Read the source with the form's corrections, and show how that went."""
         self.data, self._understood, options = None, "", {}
-        source = self._source
+        source, self._questions = self._source, []
         if source is None:
             return
         self._progress(0.3, "Reading the data")
-        with self._explained():
+        # Rows that contradict their plan would warn here; the analysis says so among its cautions.
+        with self._explained(), collected_warnings():
             options = intake.reader_options(self._values)
-            data, self._origin = intake.read(source, self._profile(), options)
+            try:
+                data, doubts, self._origin = intake.read(source, self._profile(), options)
+            except questions.UnclearError as unclear:
+                self._questions = [unclear.question] * bool(unclear.question.answers)
+                raise
+            self._questions = [doubt for doubt in doubts if doubt.doubt not in self._accepted]
             self._reading = tuple(data.reading._lines()) if data.reading else ()
             if source.name:
                 self._reading = (f"Read from {source.name!r}.", *self._reading[1:])
                 data = data if data.name else data.replace(name=Path(source.name).stem)
             if self._values["celsius"]:
-                data = intake.in_kelvin(data)
+                self._temperature_at = thermal.temperature_of(data)[0]
+                data = thermal.in_kelvin(data)
                 self._reading += ("Temperatures were converted from °C to kelvin.",)
             self.data = data
-        columns, top = intake.glance(source, options)
-        for name in COLUMNS if columns else ():
-            self._offer(name, intake.COLUMN_CHOICES | columns)
+        self._columns, top = intake.glance(source, options)
+        for name in COLUMNS if self._columns else ():
+            self._offer(name, intake.column_choices(self._columns, self._values[name]))
         self._progress(1.0, "")
-        if self.data is None:
+        if self._questions:
+            self._understood = pages.paragraph("The top of the file:") + top
+            full = pages.paragraph(str(self._questions[0]))
+            self._understood += pages.folded("The question as read_data puts it", full)
+        elif self.data is None:
             self._understood = pages.paragraph(self.message, "error") + top
         else:
             self._understood = (
@@ -195,16 +216,20 @@ class Workbench(Tool):
                 + pages.folded("The rows as they were read", report.data_table(self.data, 100))
             )
 
-    def _stresses_at_once(self) -> int:
-        stress = self.data._profiles[0].stress if self.data else None
-        return int(np.size(stress[0])) if stress else 1
+    def _respond(self, asked: questions.Question, answer: questions.Answer) -> None:
+        """Write an answer into the form, where it can be seen and changed."""
+        if not answer.options:
+            self._accepted.add(asked.doubt)
+        entries = intake.entries_for(answer.options, {c.key: c.position for c in self._columns})
+        for name in set(entries) & set(COLUMNS):
+            self._offer(name, intake.column_choices(self._columns, entries[name]))
+        self.set(**entries, celsius=self._values["celsius"])
 
     def _models(self) -> dict[str, Any]:
         values, models = self._values, {}
         for family in values["families"]:
             for law in values["laws"]:
-                laws = [law, *[values["second_law"]] * (self._stresses_at_once() - 1)]
-                model = ssalt.Model(family, law if law == "free" else laws)
+                model = thermal.model_for(self.data, family, law, values["second_law"])
                 risks = ssalt.CompetingRisks(model)
                 models[pages.model_name(model)] = risks if values["by_cause"] else model
         return models
@@ -214,16 +239,17 @@ class Workbench(Tool):
             self._read()
             if self.data is None:
                 raise DataError(self.message or "There are no data yet. Upload or paste them.")
+        if self._questions:
+            raise DataError(f"First answer the question about the file. {self._questions[0]}")
         values, models = self._values, self._models()
         if not models:
             raise DataError("Choose at least one family and one law.")
         use = self._entry("use_stress", typed.stress) if values["use_stress"].strip() else None
         if use is not None and values["celsius"]:
-            use = intake.to_kelvin(use)
+            use = thermal.to_kelvin(use, self._temperature_at)
         tested = {s for profile in self.data._profiles for s in profile.stress or ()}
         if set(THERMAL) & set(values["laws"]):
-            remedy = "Tick the box that converts from °C."
-            require_kelvin(self.data.stress_unit, tested, use, remedy)
+            thermal.refuse_cold_use(self.data, use)
         if use is None and set(values["laws"]) != {"free"}:
             raise DataError(
                 "“Use stress” is empty. Enter the stress to which the law should reach."
@@ -274,7 +300,8 @@ class Workbench(Tool):
             upload = ipywidgets.FileUpload(description=label, layout={"width": "200px"})
             upload.observe(partial(self._uploaded, name != "upload"), "value")
             self._controls[name] = upload
-        self._reading_view = ipywidgets.HTML()
+        self._reading_view, self._asking = ipywidgets.HTML(), ipywidgets.VBox()
+        self._asked: list[questions.Question] = []
         panel = [
             self._title("Columns.", "Where a message says columns=, choose here."),
             self._row(*COLUMNS),
@@ -286,8 +313,9 @@ class Workbench(Tool):
         )
         self._next = ipywidgets.VBox()
         return [
-            self._title("1. Data.", "CSV, text or xlsx, with a row for each unit."),
+            self._title("1. Data.", "CSV, text or a workbook, with a row for each unit."),
             self._row("upload", "path", "paste"),
+            self._asking,
             self._reading_view,
             self._corrections,
             self._title(
@@ -328,11 +356,14 @@ class Workbench(Tool):
         if "plan" not in self._controls:
             return
         self._reading_view.value = self._understood and pages.fragment(self._understood, boxed=True)
+        if self._asked != self._questions:
+            self._asked = self._questions
+            self._asking.children = asking.panel(self._questions, self._respond)
         if self._source is not None and self.data is None and "=" in self.message:
             self._corrections.selected_index = 0
         needed = {
             "plan": self.result is not None,
-            "second_law": self._stresses_at_once() > 1,
+            "second_law": thermal.stresses_at_once(self.data) > 1,
             "by_cause": self._values["by_cause"] or bool(self.data and self.data.causes),
         }
         for name, shown in needed.items():

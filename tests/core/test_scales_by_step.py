@@ -45,6 +45,11 @@ def test_simulation_planning_and_studies_agree_with_scales_by_stress():
             report.variance(ambiguous)
 
 
+def test_the_log_likelihood_goes_by_step():
+    data = ssalt.LifeData([0.5, 3], profile=FALLING)
+    assert ssalt.log_likelihood(data, LISTED) == pytest.approx(-0.5 - 1.2 - np.log(10))
+
+
 def test_each_cause_keeps_the_meaning_that_it_was_given():
     risks = ssalt.CompetingRisks(EXPONENTIAL)
     truth = risks.at({"seal": {"scales": [1, 10]}, "wire": {"scale1": 20, "scale2": 2}})

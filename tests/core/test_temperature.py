@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from scipy import stats
 
 import ssalt
 from ssalt import Design, Model, Quantile, StatisticalWarning, StepProfile
@@ -110,12 +111,17 @@ def test_spellings():
         (CELSIUS, [363, 393, 423], "K", 'temperature="kelvin"'),
         (CELSIUS, [20, 30, 40], "kV", "Use another law"),
         (KELVIN, [90, 120, 150], "", 'temperature="celsius"'),
+        (CELSIUS, [358.15, 378.15, 398.15], "", 'temperature="kelvin"'),
     ],
 )
 def test_data_in_another_unit_are_noticed(model, stresses, unit, words):
     data = ovens(stresses, unit)
     assert words in doubts(ssalt.fit, data, model)
     assert words in doubts(ssalt.compare, data, [model])
+    values = {"intercept": 7, "slope": 1e-3, "shape": 2}
+    assert words in doubts(lambda: ssalt.log_likelihood(data, model, **values))
+    priors = {"intercept": stats.norm(0, 30), "slope": stats.norm(0, 3), "shape": stats.gamma(2)}
+    assert words in doubts(lambda: ssalt.posterior(data, model, priors, rng=1))
 
 
 @pytest.mark.parametrize(
@@ -168,3 +174,10 @@ def test_the_arrhenius_plot_is_straight_and_labelled_in_celsius():
     assert ax.get_xlabel() == "Stress (°C)" and ax.get_xlim()[0] < -30
     x, y = ax.transData.transform(ax.lines[0].get_xydata()).T
     assert np.corrcoef(x, y)[0, 1] == pytest.approx(-1, abs=1e-9)
+
+
+def test_a_study_fits_in_the_unit_of_its_truth():
+    truth = CELSIUS.at(scales={210: 3000, 270: 300}, shape=2)
+    design = Design(StepProfile([2000], [210, 270]), ssalt.Complete(20))
+    with pytest.raises(ssalt.DataError, match="different units"):
+        ssalt.study(truth, design, model=KELVIN, replications=10, rng=1)

@@ -165,7 +165,9 @@ def test_formulas_that_were_never_worked_out():
     empty = b"<v></v>" if b"<v></v>" in zipfile.ZipFile(io.BytesIO(raw)).read(sheet) else b"<v />"
     with pytest.raises(DataError, match="formula with no value"):
         read_data(edited(raw, sheet, empty, b"<v>0</v>"))
-    assert read_data(edited(raw, sheet, empty, b"<v>1</v>"), survived=1).n_failures == 0
+    assert (
+        read_data(edited(raw, sheet, empty, b"<v>1</v>"), columns={"censored": 2}).n_failures == 0
+    )
     with pytest.warns(ReadingWarning, match="'Stk'.*formulas with no values"):
         read_data(workbook([["time", "Stk"], [5, "=1+1"], [9, "=2+2"]]))
     raw = workbook([["time"], [5], [9], ["=SUM(A2:A3)"]])

@@ -5,12 +5,14 @@ import csv
 import datetime as dt
 import io
 from html.parser import HTMLParser
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import ssalt
 from ssalt_widgets.workbench import Workbench, typed
+from tests.reader.test_advice import CASES, units
 
 SOLAR = ssalt.datasets.solar_lighting()
 ROWS = [f"{t:g};{2 - int(f)}" for t, f in zip(SOLAR.time, SOLAR.failed, strict=True)]
@@ -64,6 +66,7 @@ def test_upload_correct_fit_and_download():
     upload(bench, FILE)
     assert bench.data is None and "failed=" in Page(bench._reading_view.value).text
     assert bench._corrections.selected_index == 0
+    assert "programs differ" in Page(bench._asking.children[0].value).text
     assert ("2: Status", 2) in controls["status_column"].options
     controls["failed"].value = "1"
     assert "35 units, of which 31 failed" in bench._reading_view.value
@@ -151,18 +154,65 @@ def test_the_code_gives_the_same_numbers(data, values):
     assert "could not be drawn" not in bench.report()
 
 
-def test_celsius_is_converted_only_when_asked():
+def test_temperatures_keep_their_unit_unless_conversion_is_asked_for():
     values = {
         "stresses": [19.85, 79.85],
         "stress_unit": "°C",
         "laws": "arrhenius",
         "use_stress": 19.85,
     }
-    bench = Workbench(FILE, failed=1, change_times=5, **values)
-    bench.run()
-    assert "needs kelvin" in bench.message
-    bench = analysed(FILE, failed=1, change_times=5, celsius=True, **values)
-    assert bench.result.table.estimate.iloc[0] == pytest.approx(1.22221, abs=1e-5)
+    fahrenheit = values | {"stresses": [67.73, 175.73], "stress_unit": "°F", "use_stress": 67.73}
+    for entries, unit in (values, "°C"), (fahrenheit, "°F"), (values | {"celsius": True}, "K"):
+        bench = analysed(FILE, failed=1, change_times=5, **entries)
+        assert bench.result.table.estimate.iloc[0] == pytest.approx(1.22221, abs=1e-5)
+        assert bench.data.stress_unit == unit and "expects" not in " ".join(bench.result.cautions)
+
+
+@pytest.mark.parametrize("entries", [{}, {"celsius": True}])
+def test_a_thermal_law_finds_the_temperature_among_two_stresses(entries):
+    path = Path(__file__).parents[1] / "reader/files/stress_celsius_dropped.csv"
+    bench = analysed(path, families="weibull", laws="arrhenius", use_stress="15/40", **entries)
+    params = rerun(bench.code)["fit"].params
+    assert (params["slope1"], params["slope2"]) == pytest.approx((-2.12595, 0.53997), rel=2e-5)
+
+
+def press(bench, words):
+    (button, *_) = [b for b in bench._asking.children[1:] if words.lower() in b.description.lower()]
+    button.click()
+
+
+def test_a_doubt_about_the_file_is_answered_before_any_result():
+    bench = Workbench(families="exponential", method="wald", percentiles=50)
+    upload(bench, "Hours,Status,Kpl\n41,F,2\n52,F,3\n63,S,8\n")
+    bench.controls["run"].click()
+    assert bench.result is None and "'Kpl'" in bench.message
+    press(bench, "count the units")
+    assert not bench._asking.children and bench.controls["count_column"].value == 3
+    bench.controls["run"].click()
+    assert bench.result.fit.params["scale"] == pytest.approx((82 + 156 + 504) / 5)
+
+
+def test_a_doubt_with_no_answer_can_be_set_aside_for_this_file():
+    bench = Workbench(steps="end,kV\n6,1\n8,2", families="exponential", method="wald")
+    for _ in range(2):
+        upload(bench, "time\n5\n7\n9\n")
+        press(bench, "right as they were read")
+        assert not bench._asking.children and "profile ends at 8" in bench._reading_view.value
+
+
+@pytest.mark.parametrize("case", [c for c in CASES if len(c) == 3], ids=lambda c: repr(c[0][:28]))
+def test_the_buttons_give_the_reading_that_the_advice_does(case):
+    source, truths, expected = case
+    bench = Workbench(source)
+    assert bench.controls
+    for truth in truths:
+        press(bench, truth)
+    assert not bench._asking.children and units(bench.data) == expected
+
+
+def test_readouts_may_be_typed():
+    for entries in {"inspections": 24}, {"readouts": "24, 48, 72"}:
+        assert Workbench("time\n48\n72", **entries).data.after.tolist() == [24, 48]
 
 
 @pytest.mark.parametrize(
@@ -226,7 +276,6 @@ def test_typed_numbers():
 @pytest.mark.parametrize(
     ("entries", "words"),
     [
-        ({"stress_unit": "°F", "use_stress": 250}, "needs kelvin"),
         ({"stress_unit": "K", "use_stress": 20}, "enter 293.15"),
         ({"stress_unit": "K", "use_stress": 20, "celsius": True}, "Untick"),
     ],

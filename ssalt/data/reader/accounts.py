@@ -87,7 +87,9 @@ class Auditor:
     def _asterisks(self, column: Column) -> Verdict:
         """Minitab writes * for a missing value, but a printed table marks survivors with it."""
         if self.lacks_status and set(column.cells) == {"", "*"}:
-            marks = answer("they do", columns={"status": column.key}, survived="*", failed="")
+            marks = answer(
+                "they mark survivors", columns={"status": column.key}, survived="*", failed=""
+            )
             return self._ask(column, "Its asterisks may mark survivors.", marks)
         return "empty"
 

@@ -31,7 +31,7 @@ def question_roles(spare: list[Column], roles: dict[str, Column], chosen: Collec
             ask(
                 f"The numbers in {roles[role].label} seem to be running totals. Replace each by "
                 "the number that is new in its row.",
-                use_as(role, roles[role].key, "they are that already"),
+                use_as(role, roles[role].key, "each is new in its row already"),
             )
     if not {"count", "failures"} & settled:
         _overlooked_count(spare, time)
@@ -63,8 +63,8 @@ def _overlooked_start(spare: list[Column]) -> None:
         if form_of(column) == "date":
             ask(
                 f"The dates in {column.label} could be when each unit went on test.",
-                use_as("start", column.key, "they are"),
-                use_as("start", None, "not"),
+                use_as("start", column.key, "they are when each unit went on test"),
+                use_as("start", None, "they are something else"),
             )
 
 
@@ -83,7 +83,7 @@ def _overlooked_count(spare: list[Column], time: Column) -> None:
             role = "failures" if inspected else "count"
             ask(
                 f"The numbers in {column.label} could count units.",
-                use_as(role, column.key, "they do"),
+                use_as(role, column.key, "they count units"),
                 use_as("count", None, "each row is one unit"),
             )
 

@@ -293,10 +293,10 @@ def _ask_status(column: Column) -> NoReturn:
     if codes_in(column) <= words.TRUE | words.FALSE:
         answers = [
             use_as("status", column.key, "1 or true means failed"),
-            use_as("censored", column.key, "it means survived"),
+            use_as("censored", column.key, "1 or true means survived"),
         ]
     else:
-        answers = [use_as("status", column.key, "it is")]
+        answers = [use_as("status", column.key, "it is the status")]
     ask(
         f"No column is named as the status, but {column.label} may be one.",
         *answers,

@@ -26,6 +26,7 @@ from ssalt.data.reader.status import (
     codes_in,
     given_codes,
     read_status,
+    reversal,
 )
 from ssalt.data.reader.times import Clock
 
@@ -162,7 +163,7 @@ class RowReader:
 
         if lower and "status" in self.roles and not self.options.has_codes:
             self._recognise_r_codes((after > 0) & (after < time))
-        states = self._stated()
+        states = self._stated(time)
         # A status that tells the kinds of censoring apart needs no help from the empty cells.
         sided = states is not None and bool((states > State.FAILED).any())
         open_ended |= endless & ~(sided & blank)
@@ -215,7 +216,7 @@ class RowReader:
             if inside.any() and not (inside & ~threes).any():
                 self.codes = Codes(**R_INTERVALS)
 
-    def _stated(self) -> Array | None:
+    def _stated(self, time: Array) -> Array | None:
         states = None
         for role in ("status", "censored"):
             if column := self.roles.get(role):
@@ -225,22 +226,9 @@ class RowReader:
                     states = these
                 agree = (these == State.SURVIVED) == (states == State.SURVIVED)
                 require(agree, column, "The other status column disagrees.")
-                if not (states.any() or sure or self.options.has_codes):
-                    self._question_no_failures(column)
+                if not (sure or self.options.has_codes):
+                    self.doubts += reversal(column, these != State.SURVIVED, time)
         return states
-
-    def _question_no_failures(self, column: Column) -> None:
-        """Some authors head a column "censored" and write 1 for a failure."""
-        codes = codes_in(column)
-        if len(codes) == 1 and codes <= words.TRUE | words.FALSE:
-            (only,) = codes
-            self.doubts.append(
-                question(
-                    f"Every row of {column.label} has {only}, which was read as no failure at all.",
-                    answer("that is so", survived=only),
-                    answer("every unit failed", failed=only),
-                )
-            )
 
     def _unstated(self, open_ended: Array, time: Array) -> Array:
         """The states of rows that have no status."""

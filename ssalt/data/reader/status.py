@@ -12,7 +12,7 @@ from ssalt._errors import DataError
 from ssalt._types import Array
 from ssalt.data.reader import vocabulary as words
 from ssalt.data.reader.column import Column
-from ssalt.data.reader.questions import Answer, answer, ask, use_as
+from ssalt.data.reader.questions import Answer, Question, answer, ask, question, use_as
 from ssalt.data.reader.sheet import Cell, as_text
 from ssalt.data.reader.typed import as_cell
 
@@ -253,6 +253,27 @@ def _ask_numbers(column: Column, numbers: set[str], reverse: bool) -> NoReturn:
         "they mean. List them in failed= and survived=, or choose.",
         *answers,
     )
+
+
+def reversal(column: Column, failed: Array, time: Array) -> list[Question]:
+    """Some authors head a column "censored" and write 1 for a failure. The rows may show it."""
+    codes = codes_in(column)
+    if not codes or not codes <= words.TRUE | words.FALSE or failed.all():
+        return []
+    survivor = _typed(column.cells[int(np.argmin(failed))])
+    if not failed.any():
+        doubt = (
+            f"Every row of {column.label} was read as a survivor, so there is no failure at all."
+        )
+    elif failed.sum() > 1 and (time[failed] == time.max()).all() and len(set(time[~failed])) > 2:
+        doubt = (
+            f"As {column.label} was read, every failure came at the very end, and the survivors "
+            "left one by one before it. That is what a status read backwards looks like."
+        )
+    else:
+        return []
+    right = answer(f"{show(survivor)} is indeed a survivor", survived=survivor)
+    return [question(doubt, right, answer(f"{show(survivor)} is a failure", failed=survivor))]
 
 
 def _key(text: str) -> tuple[str, bool] | None:

@@ -1,0 +1,73 @@
+"""Which of the data's stresses is the temperature, and on which scale."""
+
+from typing import Any
+
+import numpy as np
+
+import ssalt
+from ssalt import DataError
+from ssalt.stress.laws import COLDEST_KELVIN, THERMAL
+from ssalt.stress.temperature import SYMBOLS, ZERO_CELSIUS, scale_named, units_of
+
+
+def stresses_at_once(data: ssalt.LifeData | None) -> int:
+    stress = data._profiles[0].stress if data else None
+    return int(np.size(stress[0])) if stress else 1
+
+
+def temperature_of(data: ssalt.LifeData | None) -> tuple[int, str | None]:
+    """The position and scale of the stress that is a temperature; else the first, and None."""
+    unit = data.stress_unit if data else ""
+    for position, one in enumerate(units_of(unit, stresses_at_once(data))):
+        if scale := scale_named(one):
+            return position, scale
+    return 0, scale_named(unit.split(",")[0])
+
+
+def model_for(data: ssalt.LifeData | None, family: str, law: str, other: str) -> ssalt.Model:
+    """A thermal `law` goes to the temperature, in its own unit, and `other` to the rest."""
+    if law == "free":
+        return ssalt.Model(family)
+    position, scale = temperature_of(data)
+    laws = [other] * stresses_at_once(data)
+    laws[position if law in THERMAL else 0] = law
+    thermal = set(laws) & set(THERMAL)
+    return ssalt.Model(family, laws, temperature=scale if scale and thermal else "kelvin")
+
+
+def refuse_cold_use(data: ssalt.LifeData, use: Any) -> None:
+    """Ovens are set in Celsius, so it is easily typed beside a test in kelvin."""
+    position, scale = temperature_of(data)
+    tested = [np.ravel(s)[position] for profile in data._profiles for s in profile.stress or ()]
+    if scale in (None, "kelvin") and np.size(use) > position and use is not None:
+        at_use = np.ravel(use)[position]
+        if at_use < COLDEST_KELVIN <= min(tested, default=0):
+            raise DataError(
+                f"“Use stress” is {at_use:g}, but the test's temperatures are in kelvin. If it is "
+                f"in °C, enter {at_use + ZERO_CELSIUS:g}."
+            )
+
+
+def to_kelvin(stress: Any, position: int) -> Any:
+    """A stress with its Celsius temperature in kelvin."""
+    if isinstance(stress, tuple):
+        return tuple(to_kelvin(x, 0) if i == position else x for i, x in enumerate(stress))
+    return round(stress + ZERO_CELSIUS, 10)
+
+
+def in_kelvin(data: ssalt.LifeData) -> ssalt.LifeData:
+    position, scale = temperature_of(data)
+    if scale in ("kelvin", "fahrenheit"):
+        raise DataError(
+            f"The stresses are in {SYMBOLS[scale]}. Untick the box that converts from °C."
+        )
+    units = [unit or "?" for unit in units_of(data.stress_unit, stresses_at_once(data))]
+    units[position] = "K"
+    groups = []
+    for group in data.groups:
+        if not group.profile or not group.profile.stress:
+            raise DataError("There are no stresses to convert from °C. Enter them first.")
+        stress = [to_kelvin(value, position) for value in group.profile.stress]
+        profile = ssalt.StepProfile(group.profile.change_times, stress)
+        groups.append(group.replace(profile=profile, stress_unit=", ".join(units)))
+    return ssalt.LifeData.concat(groups, name=data.name, credit=data.credit)
