@@ -158,6 +158,7 @@ CASES = [
      ["count failures", "separate batch", "looked at"],
      "0-5x2 5+x18 0-9x7 9+x13"),
     ("Readout,Failures,Survivors\n5,2,9\n9,1,3", ["left then"], "0-5x2 5+x9 5-9 9+x3"),
+    (book(A=[["time", "Kpl"], [5, "=1+1"], [9, "=2+2"]]), ["does not matter"], "5 9"),
     # Readouts
     ("time\n48\n72\n168\n240", ["every 24"], "24-48 48-72 144-168 216-240"),
     ("time\n48\n72\n168\n240", ["exact"], "48 72 168 240"),
@@ -176,6 +177,9 @@ CASES = [
     ("time,status,Vika\n5,F,a\n6,F,b\n7,F,a\n8,S,\n9,F,b", ["causes"], "5 6 7 8+ 9"),
     ("time,status,entry\n5,F,1\n6,S,0", ["does not matter"], "5 6+"),
     ("time,Temp\n120,85\n250,125", ["does not matter"], "120 250", TWO_STEPS),
+    ("time,status,Erä\n120,F,7.5\n350,F,9.5\n360,S,7.5", ["groups"], "120 360+ 350", TWO_STEPS),
+    ("T,Elinikä\n85,910\n125,80", ["the times", "a stress"], "910 @85 80 @125"),
+    ("time,survival\n5,ei\n6,kyllä", ["is the status", "'ei' is a failure"], "5 6+"),
     ("Step,Hours\n1,120\n2,40", ["steps is wrong"], "120 40", TWO_STEPS),
     ("time,Temp (°C)\n91,85\n8,125", ["header is right"], "91 @85 8 @125", {"stress_unit": "K"}),
     ("time\n5\n9", ["does not matter"], "5 9", {"profile": "start,kV,Lämpö\n0,1,60\n7,2,85"}),

@@ -189,7 +189,7 @@ class Auditor:
         alike = found.related and (kind in ("stress", "measure") or np.nanmin(values) > 5)
         held = all(profile.n_steps == 1 for profile in self.profiles)
         other_stress = constant and not found.related and not (held and kind == "stress")
-        if (named or alike) and not other_stress:
+        if len(found.wrong) and (named or alike) and not other_stress:
             unwanted = answer("the column does not matter", ignore=[column.key])
             return question(found.describe(column), unwanted)
         return None
@@ -303,7 +303,10 @@ class Auditor:
         ):
             ends = {"after": self.roles["time"].key, "time": key}
             uses["upper"] = answer("each ends an interval that holds the failure", columns=ends)
-        rival = kind == "time" or (not kind and not kind_of_column(self.roles["time"]))
+        clock = self.roles["time"]  # a lone T may be the temperature
+        rival = kind == "time" or (
+            not kind and (len(clock.header) < 2 or not kind_of_column(clock))
+        )
         if rival and complete and levels[0] > 0 and "time" not in self.options.columns:
             uses["time"] = use_as("time", key, "they are the times")
         likely = {"measure": "stress", "censor": "status", "failed": "status"}.get(kind, kind)
