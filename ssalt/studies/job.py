@@ -86,6 +86,12 @@ class Setting:
         if isinstance(job.model, CompetingRisks) and not self.true_layout.causes:
             raise DataError("The truth has no causes, so CompetingRisks cannot be fitted to it.")
         self.layout: Layout = layout_for(job.model, Levels.of(profiles), self.true_layout.causes)
+        laws = self.true_layout.thermal_laws + self.layout.thermal_laws
+        if len({law.temperature for law in laws}) > 1:
+            raise DataError(
+                "The truth and the fitted model read temperatures in different units. "
+                "Give both the same temperature=."
+            )
         self.estimands = {k: Estimand(self.layout, target) for k, target in job.targets.items()}
         self.truths = {label: self._true_value(label) for label in job.targets}
         # The truth is the best place to start a search, if it belongs to the model being fitted.

@@ -91,6 +91,26 @@ def test_upload_fit_and_download_the_report(open_tool, open_tab, tmp_path):
     assert [f"{float(word):.4g}" for line in lines for word in line.split()[-3:]] == numbers
 
 
+def test_a_question_is_answered_in_place(open_tool, tmp_path):
+    rows = ["410,F,2,85", "655,F,3,85", "1000,S,15,85", "95,F,4,125", "181,F,5,125", "260,S,3,125"]
+    file = tmp_path / "ovens.csv"
+    file.write_text("\n".join(["Hours,Status,<b>Kpl</b>,Temp (°C)", *rows]), encoding="utf-8")
+    tab = open_tool("Workbench")
+    with tab.expect_file_chooser() as chooser:
+        tab.get_by_role("button", name="Upload data").click()
+    chooser.value.set_files(file)
+    output = tab.locator(".jp-OutputArea")
+    expect(output).to_contain_text("Column '<b>Kpl</b>' was not used")
+    tab.get_by_role("button", name="Fit the models").click()
+    expect(output.get_by_role("alert")).to_contain_text("First answer the question")
+    tab.get_by_role("button", name="They count the units in each row").click()
+    expect(output).to_contain_text("32 units, of which 14 failed")
+    tab.get_by_label("Life-stress laws").select_option(label="Arrhenius law")
+    enter(tab, "Use stress", "55")
+    tab.get_by_role("button", name="Fit the models").click()
+    expect(output).to_contain_text("Life at 55 °C")
+
+
 def test_plan_and_download_the_sheet(open_tool, open_tab, tmp_path):
     tab = open_tool("Planner")
     tab.get_by_label("Withdrawals").select_option(label="batches")

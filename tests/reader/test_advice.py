@@ -219,6 +219,7 @@ def test_following_the_advice_gives_the_right_rows(case):
         ("time,type\n5,L\n6,R\n7,exact", "0-5 6+ 7"),
         ("xl,xr,c,n\n5,5,0,2\n5,9,2,3\n9,inf,1,4\n-inf,3,-1,1", "5x2 5-9x3 9+x4 0-3"),
         ('x,c\n5,0\n"[5, 9]",2\n9,1', "5 5-9 9+"),
+        ("X,C,Remarks\n5,−1,checked\n7,0,\n9,1,", "0-5 7 9+"),
         ("x,c,tl\n5,0,0\n9,1,0", "5 9+"),
         ('"time" "status"\n"1" 5 1\n"2" 6 0\n"3" 7 1', "5 6+ 7"),
         ("time,n.risk,n.event\n5,9,1\n7,6,1", "5 5+x2 7 7+x5"),

@@ -123,7 +123,7 @@ def _stack_survivors(table: Table) -> dict[str, Column]:
 
 def _surpyval(table: Table) -> dict[str, Column]:
     """SurPyval's x (or xl and xr) and c. Its t, tl and tr are truncation, not times."""
-    named = {column.header: column for column in table.columns}
+    named = {column.header.lower(): column for column in table.columns}
     roles = {"time": named["x"]} if "x" in named else {}
     if {"xl", "xr"} <= set(named):
         roles = {"time": named["xr"], "after": named["xl"]}

@@ -48,7 +48,7 @@ R_INTERVALS = {"failed": [1, 3], "survived": [0], "failed_before": [2]}
 
 def code(cell: Cell) -> str:
     """A status with its case, spacing and needless decimals removed."""
-    text = as_text(cell).casefold()
+    text = as_text(cell).casefold().replace("−", "-")
     if whole := re.fullmatch(r"(-?\d+)(?:[.,]0*)?(?:e\+?0+)?", text):
         return whole[1]
     return " ".join(re.sub(r"(?<=[a-z])[-_.]", " ", text).split())

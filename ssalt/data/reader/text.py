@@ -183,7 +183,7 @@ def _find_delimiter(text: str, decimal: str | None) -> str:
     lines = re.finditer(r"[^\n]+", text)
     top = [line[0][:20_000] for _, line in zip(range(2 * SAMPLE), lines, strict=False)]
     sample = "\n".join(top)
-    if re.match(r"x,c(,n)?\n", sample):  # SurPyval's names, too short for the vocabulary
+    if re.match(r"(?i)x,c[,\n]", sample):  # SurPyval's names, too short for the vocabulary
         return ","
     scores = {}
     for delimiter in (*DELIMITERS, ""):
