@@ -189,7 +189,12 @@ CASES = [
 ]  # fmt: skip
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: repr(case[0][:28]))
+def case_id(case):
+    """A workbook's bytes hold the time of day, so they would name a test anew on each run."""
+    return repr(case[0][:28]) if isinstance(case[0], str) else "bytes"
+
+
+@pytest.mark.parametrize("case", CASES, ids=case_id)
 def test_following_the_advice_gives_the_right_rows(case):
     source, truths, expected, options = (*case, {})[:4]
     for truth in truths:

@@ -12,7 +12,7 @@ import pytest
 
 import ssalt
 from ssalt_widgets.workbench import Workbench, typed
-from tests.reader.test_advice import CASES, units
+from tests.reader.test_advice import CASES, case_id, units
 
 SOLAR = ssalt.datasets.solar_lighting()
 ROWS = [f"{t:g};{2 - int(f)}" for t, f in zip(SOLAR.time, SOLAR.failed, strict=True)]
@@ -200,7 +200,7 @@ def test_a_doubt_with_no_answer_can_be_set_aside_for_this_file():
         assert not bench._asking.children and "profile ends at 8" in bench._reading_view.value
 
 
-@pytest.mark.parametrize("case", [c for c in CASES if len(c) == 3], ids=lambda c: repr(c[0][:28]))
+@pytest.mark.parametrize("case", [c for c in CASES if len(c) == 3], ids=case_id)
 def test_the_buttons_give_the_reading_that_the_advice_does(case):
     source, truths, expected = case
     bench = Workbench(source)
