@@ -26,7 +26,6 @@ METHOD_STYLES = {
     "profile": ("Profile", COLOURS["blue"], "D"),
     "percentile": ("Percentile", COLOURS["sky"], "v"),
     "bca": ("BCa", COLOURS["green"], "^"),
-    "bca-jackknife": ("BCa, jackknife", "#6B8E23", "d"),
     "t": ("Bootstrap-t", COLOURS["purple"], "X"),
     "jackknife": ("Jackknife", "#8C564B", "<"),
     "exact": ("Exact", COLOURS["black"], "*"),
