@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ssalt import _checks
+from ssalt import _checks, _limits
 from ssalt._errors import DataError
 from ssalt._types import Array
 from ssalt.inference import Fit
@@ -29,6 +29,7 @@ EXACT = ("exact", "exact-corrected")
 BAYES = ("hpd", "equal-tailed")
 METHODS = ("wald", "log", "logit", "profile", *limits.METHODS, "jackknife", *EXACT, *BAYES)
 MAX_RECORDED = 2_000_000  # rows of Study.replicates
+MAX_REPLICATIONS = 10**15  # they are counted in floats, which hold this many exactly
 MAX_ROUNDS = 100  # of redrawing
 _SECONDS_PER_CHUNK = 1.0
 
@@ -220,13 +221,16 @@ def checked_settings(job: Job, grid: Grid, max_cpu_hours: Any) -> tuple[list[Set
     """
     if max_cpu_hours != math.inf:
         _checks.positive("max_cpu_hours", max_cpu_hours)
+    advice = "A few thousand are usually enough."
+    _limits.at_most("replications", job.replications, MAX_REPLICATIONS, advice)
     first = Setting(job, next(iter(grid)))
     first.check()
     first.check_size(max(grid.sizes))
     seconds = job.replications * sum(first.seconds_for(n) for n in grid.sizes)
     if seconds > 3600 * max_cpu_hours:
+        hours = float(f"{seconds / 3600:.3g}")
         raise DataError(
-            f"This study would take roughly {seconds / 3600:,.3g} CPU hours, and the limit is "
+            f"This study would take roughly {hours:,.12g} CPU hours, and the limit is "
             f"{max_cpu_hours:g}. Ask for fewer replications, resamples or cells; or, with a "
             "cluster and a folder=, raise max_cpu_hours."
         )

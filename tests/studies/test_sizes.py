@@ -56,6 +56,7 @@ EVEN = ssalt.ProgressiveTypeII.named("even", 20, 0.6)
     [
         (EVEN, {"replications": 10**12}),
         (EVEN, {"replications": 10**300}),
+        (EVEN, {"replications": 10**400}),  # more than a float holds
         (EVEN, {"replications": 10**9, "n": range(20, 10_000)}),
         (EVEN, {"methods": "bca", "n_resamples": 10**9}),
         (EVEN, {"methods": "jackknife", "n": [20, 100_000], "replications": 1}),
