@@ -16,9 +16,9 @@ import time
 from statistics import median
 
 from matplotlib.figure import Figure
+from ssalt_widgets._canvas import DPI, book_style
 
 from ssalt_widgets import EXPLORERS, Explorer, _static
-from ssalt_widgets._canvas import DPI, book_style
 
 MOVES = 12
 LIMIT_MS = 100

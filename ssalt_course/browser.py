@@ -42,8 +42,27 @@ _FAULTS = r"""within => {
   }
   if (document.documentElement.scrollWidth > innerWidth + 1)
     faults.push("the page is wider than the window");
+  for (const plot of document.querySelectorAll(`${within} .ssalt-plot svg`)) {
+    const edges = plot.getBoundingClientRect();
+    // The boxes are trimmed, since a line of text has a little room above and below it.
+    const boxes = [...plot.querySelectorAll("tspan")].map(node => {
+      const {left, right, top, bottom} = node.getBoundingClientRect();
+      const size = parseFloat(getComputedStyle(node).fontSize) * plot.getScreenCTM().a;
+      return {text: node.textContent, size, left: left + 2, right: right - 2,
+              top: top + 2, bottom: bottom - 2};
+    }).filter(box => box.left < box.right);
+    boxes.forEach((a, i) => {
+      if (a.size < 11.99) faults.push(`plot text under 12 px: ${a.text}`);
+      if (a.left < edges.left || a.right > edges.right || a.top < edges.top - 4)
+        faults.push(`plot text outside its figure: ${a.text}`);
+      for (const b of boxes.slice(0, i))
+        if (a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom)
+          faults.push(`plot texts overlap: ${a.text} and ${b.text}`);
+    });
+  }
   return faults;
 }"""
+_DRAWN = "!document.querySelector('.ssalt-explorer:has(script) .ssalt-view:not([data-shown])')"
 
 
 def find_chromium() -> str:
@@ -68,12 +87,14 @@ def chromium() -> Iterator[Browser]:
 
 
 def new_page(
-    browser: Browser, *, phone: bool = False, dark: bool = False
+    browser: Browser, *, phone: bool = False, dark: bool = False, still: bool = False
 ) -> tuple[Page, list[str]]:
     """Open a tab that cannot leave this computer, with the list in which its faults collect."""
     page = browser.new_page(
         viewport={"width": 390, "height": 844} if phone else {"width": 1280, "height": 900},
+        has_touch=phone,
         color_scheme="dark" if dark else "light",
+        reduced_motion="reduce" if still else "no-preference",
     )
     page.set_default_timeout(120_000)
     faults: list[str] = []
@@ -88,10 +109,11 @@ def new_page(
 
 
 def load(page: Page, url: str) -> None:
-    """Go to a page of the site, and wait until its maths is set."""
+    """Go to a page of the site, and wait until its maths is set and its explorers are drawn."""
     page.goto(url)
     page.wait_for_function("window.MathJax?.startup?.promise !== undefined")
     page.evaluate("MathJax.startup.promise.then(() => document.fonts.ready).then(() => null)")
+    page.wait_for_function(_DRAWN)
 
 
 def unfold(page: Page) -> None:
@@ -100,7 +122,7 @@ def unfold(page: Page) -> None:
 
 
 def page_faults(page: Page, within: str = "article") -> list[str]:
-    """List broken maths, raw markup, missing pictures and overflow on the loaded page."""
+    """List broken maths, raw markup, missing pictures, crowded plots and overflow."""
     return list(page.evaluate(_FAULTS, within))
 
 

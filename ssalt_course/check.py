@@ -20,6 +20,8 @@ def check(chapter: Chapter) -> None:
     run = checked_run(chapter)
     save_values(chapter, run.values)
     describe(chapter)
+    for part in lint.live_figure_problems(chapter, run):
+        print(f"Unfinished: {part}.")
     print(f"Ran in {run.cpu_seconds:.1f} CPU seconds, with the explorers live.")
 
 

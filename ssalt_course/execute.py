@@ -47,7 +47,7 @@ class Run:
 
 
 def run_chapter(chapter: Chapter, *, static: bool = False) -> Run:
-    """Run every cell, hidden ones included. With `static`, explorers draw their frames."""
+    """Run every cell, hidden ones included. With `static`, explorers store their scenes."""
     if not any(cell.is_code or cell.expressions for cell in chapter.cells):
         return Run([[] for _ in chapter.cells], {}, 0.0)
     sources = [_FIRST_CELL, *map(_as_code, chapter.cells), _LAST_CELL]

@@ -4,8 +4,10 @@ import builtins
 import re
 import symtable
 from collections.abc import Iterator
+from itertools import takewhile
 
 from IPython.core.inputtransformer2 import TransformerManager
+from nbformat import NotebookNode
 
 from ssalt_course import api
 from ssalt_course.chapter import (
@@ -22,7 +24,7 @@ from ssalt_course.chapter import (
 from ssalt_course.execute import Run
 from ssalt_course.prose import BOXES, EQUATION, REFERENCE, parse_question
 
-_TAGS = {"hide-input", "remove-cell"}
+_TAGS = {"hide-input", "remove-input", "remove-cell"}
 _SECTIONS = ("Summary", "Check yourself", "Exercises", "Sources")
 # Each pattern is sought in the prose that is left once the known markup is taken out.
 _FORBIDDEN = {
@@ -71,10 +73,36 @@ def output_problems(chapter: Chapter, run: Run) -> list[str]:
     return problems
 
 
+def live_figure_problems(chapter: Chapter, run: Run) -> list[str]:
+    """List how a chapter falls short of two live figures, an early one, and a prediction."""
+    if not chapter.number.isdigit():
+        return []
+    body = list(
+        takewhile(lambda cell: cell.source.partition("\n")[0] != "## Summary", chapter.cells)
+    )
+    places = [index for index in range(len(body)) if any(map(_is_live, run.outputs[index]))]
+    problems = [] if len(places) >= 2 else ["fewer than two live figures before the summary"]
+    if places and _words(body[: places[0]]) > _words(body) / 3:
+        problems.append("the first live figure comes after the opening third")
+    if "predict" not in [box[0] for box in BOX.findall(chapter.prose)]:
+        problems.append("no predict box")
+    return problems
+
+
+def _is_live(output: NotebookNode) -> bool:
+    data = output.get("data", {})
+    # In a running kernel an explorer is a widget with a picture; the workbench has none.
+    widget = {"application/vnd.jupyter.widget-view+json", "image/png"} <= set(data)
+    return widget or "ssalt-card ssalt-explorer" in data.get("text/html", "")
+
+
 def count_words(chapter: Chapter, *, solutions: bool) -> int:
     """Count the words of prose, less maths and code, inside or outside the solutions."""
-    cells = [c for c in chapter.cells if not c.is_code and c.in_solution == solutions]
-    text = "\n".join(blank_code(EVAL.sub("0", cell.source)) for cell in cells)
+    return _words([cell for cell in chapter.cells if cell.in_solution == solutions])
+
+
+def _words(cells: list[Cell]) -> int:
+    text = "\n".join(blank_code(EVAL.sub("0", cell.source)) for cell in cells if not cell.is_code)
     text = re.sub(r":::\{\w+\}", "", LINK.sub("", MATHS.sub("", text)))
     return sum(bool(re.search(r"[^\W_]", word)) for word in text.split())
 
@@ -111,8 +139,18 @@ def _markup(chapter: Chapter) -> Iterator[str]:
 
 
 def _boxes(chapter: Chapter) -> Iterator[str]:
-    for kind, title, body in BOX.findall(chapter.prose):
-        if kind == "question":
+    boxes = BOX.findall(chapter.prose)
+    pairs = [kind for kind, _, _ in boxes if kind in ("predict", "reveal")]
+    if pairs != ["predict", "reveal"] * (len(pairs) // 2):
+        yield "each predict box needs its own reveal box, before the next prediction"
+    for kind, title, body in boxes:
+        if kind == "predict":
+            stem, options = parse_question(body)
+            if not stem or len(options) < 2 or sum(option.is_right for option in options) != 1:
+                yield f"prediction {stem[:40]!r} needs its text, and options with one marked [x]"
+            if any(option.feedback for option in options):
+                yield f"prediction {stem[:40]!r} takes no feedback; explain in its reveal box"
+        elif kind == "question":
             stem, options = parse_question(body)
             if not stem or len(options) < 2 or not any(option.is_right for option in options):
                 yield f"question {stem[:40]!r} needs its text, and options with one marked [x]"
@@ -123,7 +161,7 @@ def _boxes(chapter: Chapter) -> Iterator[str]:
                 api.members(title.strip(), body.split())
             except (ImportError, AttributeError, ValueError) as error:
                 yield f"api box: {error}"
-        elif kind not in {*BOXES, "dropdown"}:
+        elif kind not in {*BOXES, "dropdown", "reveal"}:
             yield f"there is no {kind!r} box; use one of {', '.join(BOXES)}, dropdown"
         elif re.match(r":\w+:", body):
             yield f"the {kind} box takes no options"

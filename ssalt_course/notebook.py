@@ -38,6 +38,6 @@ def _convert(cell: Cell) -> NotebookNode:
     node = (v4.new_code_cell if cell.is_code else v4.new_markdown_cell)(cell.source)
     if cell.in_solution:
         node.metadata.tags = ["solution"]
-    if "hide-input" in cell.tags:
+    if cell.tags & {"hide-input", "remove-input"}:
         node.metadata.jupyter = {"source_hidden": True}
     return node

@@ -27,7 +27,7 @@ def preview(chapter: Chapter, out: Path, *, phone: bool = False, dark: bool = Fa
         run = json.loads((folder / "_build/runs" / f"{chapter.name}.json").read_text("utf-8"))
         save_values(chapter, run["values"])
         describe(chapter)
-        print(f"Ran in {run['cpu_seconds']:.1f} CPU seconds, with the explorers' static frames.")
+        print(f"Ran in {run['cpu_seconds']:.1f} CPU seconds, with the explorers' stored scenes.")
         with browser.chromium() as chromium:
             page, faults = browser.new_page(chromium, phone=phone, dark=dark)
             browser.load(page, (html / "book" / f"{chapter.name}.html").as_uri())

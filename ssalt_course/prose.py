@@ -54,6 +54,10 @@ def parse_question(body: str) -> tuple[str, list[Option]]:
     return stem.strip(), options
 
 
+def _letter(place: int) -> str:
+    return f"({chr(ord('a') + place)})"
+
+
 def render(chapter: Chapter, values: Values, *, site: bool) -> Iterator[tuple[int, Cell]]:
     """Yield each cell that readers see, numbered and filled in, with its place in the source."""
     renderer = _Renderer(chapter, values, site)
@@ -73,6 +77,8 @@ class _Renderer:
             for number, match in enumerate(EQUATION.finditer(chapter.prose), start=1)
         }
         self.exercises, self.figures, self.questions = count(1), count(1), count(1)
+        self.predictions = count(1)
+        self.foretold: list[Option] = []  # the options of the prediction that awaits its answer
 
     def source(self, cell: Cell) -> str:
         if cell.figure:
@@ -133,6 +139,10 @@ class _Renderer:
         kind, title, body = match[1], match[2].strip(), match[3].strip()
         if kind == "question":
             return self._question(body)
+        if kind == "predict":
+            return self._predict(body)
+        if kind == "reveal":
+            return self._reveal(body)
         if kind == "api":
             return (api.autodoc if self.site else api.markdown)(title, body.split())
         if kind == "dropdown":
@@ -148,13 +158,47 @@ class _Renderer:
         answers = "\n".join(
             self._details(
                 "option right" if option.is_right else "option wrong",
-                f"({chr(ord('a') + place)}) {option.text}",
+                f"{_letter(place)} {option.text}",
                 f"**{'Right.' if option.is_right else 'No.'}** {option.feedback}",
             )
             for place, option in enumerate(options)
         )
         number = next(self.questions)
         return f'<div class="question">\n\n**Question {number}.** {stem}\n\n{answers}\n</div>'
+
+    def _predict(self, body: str) -> str:
+        stem, self.foretold = parse_question(body)
+        opening = f"**Make a prediction.** {stem}"
+        if not self.site:
+            listed = "  \n".join(f"{_letter(i)} {o.text}" for i, o in enumerate(self.foretold))
+            return f"<blockquote>\n\n{opening}\n\n{listed}\n\n</blockquote>"
+        name = f"prediction-{next(self.predictions)}"
+        choices = "\n".join(
+            f'<label><input type="radio" name="{name}" value="{_letter(place)}" autocomplete="off"'
+            f"{' data-right' * option.is_right}><span>{_letter(place)} "
+            f"{self._inline_html(option.text)}</span></label>"
+            for place, option in enumerate(self.foretold)
+        )
+        return (
+            f'<div class="predict">\n\n{opening}\n\n'
+            f'<div role="radiogroup" aria-label="Your prediction">\n{choices}\n</div>\n</div>'
+        )
+
+    def _reveal(self, body: str) -> str:
+        """Hold back the answer until the reader has chosen: by script, or behind the choice."""
+        right = next(_letter(i) for i, option in enumerate(self.foretold) if option.is_right)
+        if self.site:
+            verdict = f'<strong class="verdict">The answer is {right}.</strong>'
+            return self._details("reveal", "What happens", f"{verdict} {body}")
+        choices = "\n".join(
+            self._details(
+                "option",
+                f"{_letter(place)} {option.text}",
+                f"**{'Right.' if option.is_right else f'No, it is {right}.'}** {body}",
+            )
+            for place, option in enumerate(self.foretold)
+        )
+        return f"<div>\n\n**What happens.** Open the prediction that you made.\n\n{choices}\n</div>"
 
     def _details(self, classes: str, summary: str, body: str) -> str:
         """Fold with HTML's own element, which needs no script and works from the keyboard."""

@@ -21,6 +21,7 @@ from ssalt_course.errors import CommandError
 from ssalt_course.execute import Run
 from ssalt_course.notebook import reader_notebook
 from ssalt_course.webpage import site_notebook
+from ssalt_widgets._display import assets
 
 _LOGGER = logging.getLogger(__name__)
 _MOST_KERNELS = 8
@@ -79,6 +80,9 @@ def _run(path: Path) -> tuple[Chapter, Run]:
 
 def _add_static_files(app: Sphinx) -> None:
     app.config.html_static_path.append(str(Path(__file__).parent / "static"))
+    renderer = Path(app.outdir, "_static", "explorer.js")
+    renderer.parent.mkdir(parents=True, exist_ok=True)
+    renderer.write_text(assets.page_script(), encoding="utf-8")
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
@@ -90,6 +94,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("build-finished", pages.stop)
     app.add_css_file("book.css", priority=900)
     app.add_js_file("book.js", loading_method="defer")
+    app.add_js_file("explorer.js", loading_method="defer")
     # Sphinx cannot see the maths in raw HTML, such as the options of a question.
     app.set_html_assets_policy("always")
     return {"parallel_read_safe": False, "parallel_write_safe": True}

@@ -8,6 +8,7 @@ from ssalt_course.chapter import SOLUTION, Cell, Chapter
 from ssalt_course.execute import Run
 from ssalt_course.notebook import KERNEL
 from ssalt_course.prose import render
+from ssalt_widgets._display import page
 
 
 def site_notebook(chapter: Chapter, run: Run) -> NotebookNode:
@@ -41,6 +42,10 @@ def site_notebook(chapter: Chapter, run: Run) -> NotebookNode:
 def _code_cell(
     cell: Cell, figure: tuple[str, str] | None, outputs: list[NotebookNode]
 ) -> NotebookNode:
+    for output in outputs:
+        # Each explorer brings the renderer with it, but the site has one copy for all its pages.
+        if html := output.get("data", {}).get("text/html"):
+            output.data["text/html"] = html.replace(page.script_element(), "")
     node = v4.new_code_cell(cell.source, outputs=outputs, metadata={"tags": sorted(cell.tags)})
     if figure:
         caption = cell.source.partition("\n")[0].removeprefix("# ")

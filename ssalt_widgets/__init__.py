@@ -1,7 +1,10 @@
 """The book's interactive figures, and the machinery for writing more."""
 
 from ssalt_widgets import controls, insulation
+from ssalt_widgets._drawing.handles import add_handle
 from ssalt_widgets._explorer import Explorer
+from ssalt_widgets._live_figure import live_figure
+from ssalt_widgets._tally import Tally
 from ssalt_widgets.controls import Choice, Ladder, Slider
 from ssalt_widgets.explorers.bench import TestBench
 from ssalt_widgets.explorers.bootstrap import BootstrapExplorer
@@ -69,9 +72,12 @@ __all__ = [
     "Slider",
     "StaircaseExplorer",
     "StepExplorer",
+    "Tally",
     "TestBench",
     "WithdrawalExplorer",
     "Workbench",
+    "add_handle",
     "controls",
     "insulation",
+    "live_figure",
 ]

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import inspect
+import json
 import os
 from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
 from numbers import Integral
 from typing import Any, ClassVar
 
@@ -13,18 +16,22 @@ from IPython.display import HTML, display
 from matplotlib.figure import Figure
 
 import ssalt
-from ssalt_widgets import _static
-from ssalt_widgets._canvas import Canvas
-from ssalt_widgets._live import LiveView
-from ssalt_widgets.controls import Control
+from ssalt_widgets._display import page
+from ssalt_widgets._display.notebook import LiveView
+from ssalt_widgets._drawing import scene
+from ssalt_widgets._drawing.canvas import Canvas
+from ssalt_widgets._drawing.handles import Offer
+from ssalt_widgets._tally import Tally
+from ssalt_widgets.controls import Choice, Control
 
 
 class Explorer(ABC):
     """A figure that follows a few controls.
 
     A subclass declares its controls as class attributes and writes four methods: `compute`,
-    `backdrop`, `draw` and `describe`. Left as the last line of a cell, an explorer shows live
-    controls in a running kernel and precomputed frames on the built site.
+    `backdrop`, `draw` and `describe`. Left as the last line of a cell, an explorer computes as its
+    controls move in a running kernel, and shows stored settings on the built site. In both, the
+    browser draws the figure. `live_figure` is a shorter way to write a simple one.
 
     Parameters
     ----------
@@ -71,6 +78,7 @@ class Explorer(ABC):
     reading: str = ""
 
     _declared: ClassVar[dict[str, Control]] = {}
+    _declared_tally: ClassVar[Tally | None] = None
 
     def __init_subclass__(cls) -> None:
         own = {name: item for name, item in vars(cls).items() if isinstance(item, Control)}
@@ -78,10 +86,15 @@ class Explorer(ABC):
             if hasattr(Explorer, name):
                 raise TypeError(f"Explorer already uses the name {name!r}; rename that control.")
         cls._declared = cls._declared | own
+        # Found by its type, so that no name is taken from the subclasses.
+        for item in list(vars(cls).values()):
+            if isinstance(item, Tally):
+                cls._declared_tally = item
 
     def __init__(self, **values: Any) -> None:
         self._values: dict[str, Any] = {}
         self._live: LiveView | None = None
+        self._better_results: Iterator[Any] | None = None
         self._canvas = Canvas(self.size, self.backdrop)
         self._values = {name: control.value for name, control in self._declared.items()}
         self.set(**values)
@@ -92,6 +105,8 @@ class Explorer(ABC):
         """Return the numbers for the current values of the controls.
 
         Raising `ssalt.DataError` or `ssalt.NotEstimableError` shows its message as the reading.
+        A slow one may ``yield`` a rough result and then the whole one: a reader who moves a control
+        sees the first at once, and everything else uses the last.
         """
 
     @abstractmethod
@@ -128,22 +143,7 @@ class Explorer(ABC):
 
     def set(self, **values: Any) -> None:
         """Move any number of controls, then compute and draw once."""
-        seed = self.seed
-        if seed is not None:
-            seed = values.pop("seed", seed)
-            if not isinstance(seed, Integral) or seed < 0:
-                raise ValueError(f"seed must be a whole number, 0 or more; got {seed!r}.")
-        for name in values:
-            if name not in self._declared:
-                raise TypeError(
-                    f"{type(self).__name__} has no control {name!r}; "
-                    f"its controls are {', '.join(self._declared)}."
-                )
-        self._values |= {name: self._declared[name]._check(v) for name, v in values.items()}
-        self.seed = seed
-        self._refresh()
-        if self._live is not None:
-            self._live.show()
+        self._move(values)
 
     def reset(self) -> None:
         """Return to the starting values and the first random draws."""
@@ -156,27 +156,80 @@ class Explorer(ABC):
 
     def still(self) -> HTML:
         """Return the current picture and its reading, with no controls."""
-        return HTML(_static.still(self))
+        return HTML(page.still(self))
 
     def to_html(self) -> str:
-        """Return HTML whose controls switch between precomputed frames, with no kernel."""
+        """Return HTML whose controls switch between stored settings, with no kernel."""
         setting, live = self._setting(), self._live
-        self._live = None  # or every frame would flash past in the notebook
+        self._live = None  # or every setting would flash past in the notebook
         try:
-            return _static.interactive(self)
+            return page.interactive(self)
         finally:
             self._live = live
             self.set(**setting)
 
-    def _refresh(self) -> None:
+    def _move(self, values: Mapping[str, Any], *, rough: bool = False) -> None:
+        values, seed = dict(values), self.seed
+        if seed is not None:
+            seed = values.pop("seed", seed)
+            if not isinstance(seed, Integral) or seed < 0:
+                raise ValueError(f"seed must be a whole number, 0 or more; got {seed!r}.")
+        for name in values:
+            if name not in self._declared:
+                raise TypeError(
+                    f"{type(self).__name__} has no control {name!r}; "
+                    f"its controls are {', '.join(self._declared)}."
+                )
+        self._values |= {name: self._declared[name]._check(v) for name, v in values.items()}
+        self.seed = seed
+        self._refresh(self._results(), rough=rough)
+
+    def _results(self) -> Iterator[Any]:
+        if inspect.isgeneratorfunction(self.compute):
+            yield from self.compute()
+        else:
+            yield self.compute()
+
+    def _refresh(self, results: Iterator[Any], *, rough: bool = False) -> None:
+        """Show the first of the results and keep the rest for later; or show the last."""
+        rough = rough and inspect.isgeneratorfunction(self.compute)
+        self._better_results = None
         try:
-            result = self.compute()
+            # A compute() that had only one result to give leaves nothing to refine.
+            result = next(results) if rough else [self.result, *results][-1]
         except (ssalt.DataError, ssalt.NotEstimableError) as error:
             self.result, self.reading = None, _sentence(str(error))
-            self._canvas.update(None)
+            self._canvas.show_notice()
         else:
+            self._better_results = results if rough else None
             self.result, self.reading = result, _sentence(self.describe(result))
-            self._canvas.update(lambda: self.draw(result))
+            self._paint(result)
+        if self._live is not None:
+            self._live.show()
+
+    def _refine(self) -> None:
+        if self._better_results is not None:
+            self._refresh(self._better_results)
+
+    def _paint(self, result: Any) -> None:
+        self._canvas.update(lambda: self.draw(result))
+
+    def _scene(self, stops: Mapping[str, Sequence[Any]]) -> scene.Scene:
+        """Return all that the browser shows now, with handles that choose among `stops`."""
+        offers = {
+            name: Offer(control.label, stops[name], self._values[name])
+            for name, control in self._declared.items()
+            if not isinstance(control, Choice)
+        }
+        shown = scene.translate(self._canvas, offers) | {
+            "reading": self.reading,
+            "setting": json.dumps(list(map(repr, self._values.values()))),
+            "seed": None if self.seed is None else int(self.seed),
+            "rough": self._better_results is not None,
+        }
+        if self._declared_tally is not None:
+            shown["tally"] = self._declared_tally._brick(self.result)
+        return shown
 
     def _setting(self) -> dict[str, Any]:
         return self._values | ({} if self.seed is None else {"seed": self.seed})

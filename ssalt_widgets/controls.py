@@ -10,13 +10,10 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import ipywidgets
 import numpy as np
-
-if TYPE_CHECKING:
-    from ssalt_widgets._explorer import Explorer
 
 __all__ = [
     "Choice",
@@ -27,6 +24,8 @@ __all__ = [
     "sample_size",
     "scheme",
 ]
+
+_HANDLE_STOPS = 200  # about as many as a hand can tell apart along an axis
 
 
 class Control(ABC):
@@ -42,10 +41,10 @@ class Control(ABC):
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
 
-    def __get__(self, explorer: Explorer | None, owner: type | None = None) -> Any:
+    def __get__(self, explorer: Any, owner: type | None = None) -> Any:
         return self if explorer is None else explorer._value_of(self.name)
 
-    def __set__(self, explorer: Explorer, value: Any) -> None:
+    def __set__(self, explorer: Any, value: Any) -> None:
         explorer.set(**{self.name: value})
 
     @abstractmethod
@@ -58,6 +57,10 @@ class Control(ABC):
 
     def _text(self, value: Any) -> str:
         return f"{value:g}"
+
+    def _live_stops(self) -> list[Any]:
+        """Return the values among which a handle chooses in a running kernel."""
+        return self._stops
 
     def _site_stops(self, start: Any) -> list[Any]:
         """Return the site's values. The starting value replaces the stop nearest to it."""
@@ -78,8 +81,9 @@ class Slider(Control):
         The range and its step in a running kernel. Three integers make a slider of integers.
     value : float
         The starting value.
-    stops : sequence of float, optional
-        The values that the built site offers. By default, five across the range.
+    stops : sequence of float, or int, optional
+        The values that the built site offers; or the least number of them, evenly spaced. By
+        default, five across the range.
 
     Examples
     --------
@@ -96,7 +100,7 @@ class Slider(Control):
         *,
         step: float,
         value: float,
-        stops: Sequence[float] | None = None,
+        stops: Sequence[float] | int | None = None,
     ) -> None:
         if not (low < high and 0 < step <= high - low):
             raise ValueError(
@@ -105,10 +109,25 @@ class Slider(Control):
             )
         self.low, self.high, self.step = low, high, step
         self._whole = all(isinstance(number, int) for number in (low, high, step))
+        self._steps = math.floor((high - low) / step + 1e-9)
+        self._stops_given = stops is not None
+        self.label = label
         if stops is None:
-            steps = np.linspace(0, math.floor((high - low) / step + 1e-9), 5).round()
-            stops = list(low + step * steps)
+            stops = list(low + step * np.linspace(0, self._steps, 5).round())
+        elif isinstance(stops, int):
+            stops = self._spread(stops)
         super().__init__(label, value, stops)
+
+    def _spread(self, count: int) -> list[float]:
+        """Return at least `count` values, if there are so many, a whole number of steps apart."""
+        if count < 2:
+            raise ValueError(f"{self.label} needs stops of 2 or more, or a list; got {count}.")
+        stride = max(1, self._steps // (count - 1))
+        steps = sorted({*range(0, self._steps, stride), self._steps})
+        return [self._check(self.low + self.step * step) for step in steps]
+
+    def _live_stops(self) -> list[Any]:
+        return self._spread(_HANDLE_STOPS)
 
     def _check(self, value: Any) -> float:
         # Rounding removes the dust that a browser leaves when it adds up steps.
@@ -164,6 +183,9 @@ class Ladder(Control):
         if value not in self.values:
             raise ValueError(f"{self.label} must be one of {self.values}; got {value!r}.")
         return self.values[self.values.index(value)]
+
+    def _live_stops(self) -> list[Any]:
+        return self.values
 
     def _widget(self, value: float) -> ipywidgets.ValueWidget:
         options = [(self._text(number), number) for number in self.values]
@@ -232,7 +254,7 @@ def change_time(
     high: float = 1.6,
     step: float = 0.02,
     unit: str = "1000 h",
-    stops: Sequence[float] | None = None,
+    stops: Sequence[float] | int | None = None,
 ) -> Slider:
     """Return the slider for τ, the time at which the stress is raised. Call it ``tau``.
 
@@ -252,7 +274,7 @@ def sample_size(
     low: int = 10,
     high: int = 200,
     step: int = 5,
-    stops: Sequence[int] | None = None,
+    stops: Sequence[int] | int | None = None,
 ) -> Slider:
     """Return the slider for n, the number of units on test. Call it ``n``.
 
@@ -270,7 +292,7 @@ def sample_size(
 
 
 def failure_proportion(
-    value: float = 0.8, *, low: float = 0.2, stops: Sequence[float] | None = None
+    value: float = 0.8, *, low: float = 0.2, stops: Sequence[float] | int | None = None
 ) -> Slider:
     """Return the slider for FP = r/n, the share of units seen to fail. Call it ``fp``.
 

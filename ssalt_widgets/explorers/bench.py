@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 
 import ssalt
 from ssalt.plots import COLOURS
-from ssalt_widgets import Explorer, _timeline, controls, insulation
+from ssalt_widgets import _timeline, controls, insulation
+from ssalt_widgets._explorer import Explorer
 
 _END = 3.0
 

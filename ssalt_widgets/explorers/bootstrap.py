@@ -12,7 +12,9 @@ from matplotlib.ticker import NullLocator
 import ssalt
 from ssalt.plots import COLOURS
 from ssalt.plots.intervals import METHOD_STYLES
-from ssalt_widgets import Explorer, Ladder, controls, insulation
+from ssalt_widgets import controls, insulation
+from ssalt_widgets._explorer import Explorer
+from ssalt_widgets.controls import Ladder
 
 _MEDIAN = ssalt.Quantile(0.5, stress=insulation.USE_STRESS)
 _METHODS = ("wald", "log", "profile", "percentile", "bca", "t")

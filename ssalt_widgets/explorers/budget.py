@@ -9,7 +9,9 @@ from matplotlib.ticker import NullLocator, PercentFormatter
 
 import ssalt
 from ssalt.plots import COLOURS
-from ssalt_widgets import Choice, Explorer, Ladder, insulation
+from ssalt_widgets import insulation
+from ssalt_widgets._explorer import Explorer
+from ssalt_widgets.controls import Choice, Ladder
 
 _MEDIAN = ssalt.Quantile(0.5, stress=insulation.USE_STRESS)
 _COSTS = ssalt.Costs(

@@ -11,7 +11,8 @@ from matplotlib.ticker import NullLocator, PercentFormatter
 
 import ssalt
 from ssalt.plots import COLOURS
-from ssalt_widgets import Explorer, controls, insulation
+from ssalt_widgets import controls, insulation
+from ssalt_widgets._explorer import Explorer
 
 _MEDIAN = ssalt.Quantile(0.5, stress=insulation.USE_STRESS)
 _LATEST, _VARIANCES, _RUNS = 1.8, (0.007, 12.0), 400

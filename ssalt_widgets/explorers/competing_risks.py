@@ -7,7 +7,9 @@ from matplotlib.figure import Figure
 
 import ssalt
 from ssalt.plots import COLOURS
-from ssalt_widgets import Explorer, Ladder, controls
+from ssalt_widgets import controls
+from ssalt_widgets._explorer import Explorer
+from ssalt_widgets.controls import Ladder
 
 _END = 6.0
 # The Weibull fit to the solar lighting test at its use temperature, rounded.

@@ -9,7 +9,8 @@ from matplotlib.ticker import NullLocator, PercentFormatter
 import ssalt
 from ssalt.plots import COLOURS
 from ssalt.plots.intervals import METHOD_STYLES
-from ssalt_widgets import Explorer, controls, insulation
+from ssalt_widgets import controls, insulation
+from ssalt_widgets._explorer import Explorer
 
 _SIZES, _METHODS, _TESTS = [20, 40, 80, 160], ("wald", "log"), 400
 

@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 
 import ssalt
 from ssalt.plots import COLOURS
-from ssalt_widgets import Choice, Explorer, Ladder
+from ssalt_widgets._explorer import Explorer
+from ssalt_widgets.controls import Choice, Ladder
 
 _TRUTH = 10.0  # minutes
 _MEANS = np.geomspace(1, 1000, 60)

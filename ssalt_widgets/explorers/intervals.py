@@ -5,7 +5,9 @@ from matplotlib.figure import Figure
 
 import ssalt
 from ssalt.plots import COLOURS
-from ssalt_widgets import Choice, Explorer, controls, insulation
+from ssalt_widgets import controls, insulation
+from ssalt_widgets._explorer import Explorer
+from ssalt_widgets.controls import Choice
 
 _MEDIAN = ssalt.Quantile(0.5, stress=insulation.USE_STRESS)
 _NAMES = {"wald": "Wald", "log": "Log", "profile": "Profile"}

@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 
 import ssalt
 from ssalt.plots import COLOURS
-from ssalt_widgets import Choice, Explorer, Ladder, Slider
+from ssalt_widgets._explorer import Explorer
+from ssalt_widgets.controls import Choice, Ladder, Slider
 
 _LAWS = {"arrhenius": "Arrhenius", "eyring": "Eyring", "power": "Power", "loglinear": "Log-linear"}
 _OVENS = {85: 2000.0, 125: 200.0}  # the Weibull scale in hours, by temperature in Celsius

@@ -9,7 +9,8 @@ from matplotlib.ticker import NullLocator
 
 import ssalt
 from ssalt.plots import COLOURS
-from ssalt_widgets import Explorer, _timeline, controls, insulation
+from ssalt_widgets import _timeline, controls, insulation
+from ssalt_widgets._explorer import Explorer
 
 _MODEL = ssalt.Model("ged", fixed={"shape": 1.2})
 _RANGE = (0.05, 5.0)

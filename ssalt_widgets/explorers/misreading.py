@@ -8,7 +8,9 @@ from matplotlib.figure import Figure
 
 import ssalt
 from ssalt.plots import COLOURS
-from ssalt_widgets import Choice, Explorer, Slider, insulation
+from ssalt_widgets import insulation
+from ssalt_widgets._explorer import Explorer
+from ssalt_widgets.controls import Choice, Slider
 
 _TAU = 0.8
 _MEDIAN = ssalt.Quantile(0.5, stress=insulation.USE_STRESS)

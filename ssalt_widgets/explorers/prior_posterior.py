@@ -9,7 +9,8 @@ from scipy import stats
 import ssalt
 from ssalt.inference.bayes.summaries import linex, shortest
 from ssalt.plots import COLOURS
-from ssalt_widgets import Choice, Explorer, Ladder
+from ssalt_widgets._explorer import Explorer
+from ssalt_widgets.controls import Choice, Ladder
 
 _TRUTH, _END, _MOST_UNITS = 8.0, 5.0, 320
 _MEANS = np.linspace(0.05, 30, 400)

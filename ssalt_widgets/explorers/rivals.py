@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 import ssalt
 from ssalt import datasets
 from ssalt.plots import COLOURS
-from ssalt_widgets import Choice, Explorer
+from ssalt_widgets._explorer import Explorer
+from ssalt_widgets.controls import Choice
 
 _FAMILIES = {
     "ged": "GED",

@@ -8,7 +8,8 @@ from scipy.optimize import brentq
 
 import ssalt
 from ssalt.plots import COLOURS
-from ssalt_widgets import Choice, Explorer, Slider
+from ssalt_widgets._explorer import Explorer
+from ssalt_widgets.controls import Choice, Slider
 
 _RIVALS = {"weibull": "Weibull", "gamma": "Gamma", "lognormal": "Lognormal"}
 _TIMES = np.linspace(0.1, 250, 400)

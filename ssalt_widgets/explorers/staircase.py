@@ -9,7 +9,8 @@ from matplotlib.ticker import NullLocator, PercentFormatter
 
 import ssalt
 from ssalt.plots import COLOURS
-from ssalt_widgets import Explorer, Slider
+from ssalt_widgets._explorer import Explorer
+from ssalt_widgets.controls import Slider
 
 _TRUTH = ssalt.Model("exponential", law="loglinear").at(scales={15: 500, 20: 250})
 _USE_LIFE, _UNITS = ssalt.MeanLife(stress=10), 40

@@ -7,7 +7,10 @@ from matplotlib.figure import Figure
 
 import ssalt
 from ssalt.plots import COLOURS
-from ssalt_widgets import Choice, Explorer, Slider, controls, insulation
+from ssalt_widgets import controls, insulation
+from ssalt_widgets._drawing.handles import add_handle
+from ssalt_widgets._explorer import Explorer
+from ssalt_widgets.controls import Choice, Slider
 
 _SCALE = 0.6  # at the low stress
 _END = 2.0
@@ -72,6 +75,7 @@ class StepExplorer(Explorer):
         self.share.plot([], [], "--", color=COLOURS["blue"], label="Always low")
         self.share.plot([], [], ":", color=COLOURS["vermillion"], label="Always high")
         figure.legend(loc="outside upper center", ncols=3)
+        add_handle(self.share, "tau", "τ")
 
     def draw(self, result: Lives) -> None:
         t = np.union1d(np.linspace(0.002, _END, 300), [self.tau, self.tau + 1e-9])

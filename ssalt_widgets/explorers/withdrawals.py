@@ -10,7 +10,8 @@ from matplotlib.ticker import PercentFormatter
 
 import ssalt
 from ssalt.plots import COLOURS
-from ssalt_widgets import Explorer, controls, insulation
+from ssalt_widgets import controls, insulation
+from ssalt_widgets._explorer import Explorer
 
 _MEDIAN = ssalt.Quantile(0.5, stress=insulation.USE_STRESS)
 _LONGEST = 3.0

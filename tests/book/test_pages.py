@@ -17,9 +17,7 @@ def test_page_runs_and_its_kept_numbers_are_fresh(book_page):
     chapter = read_chapter(book_page)
     run = checked_run(chapter)
     assert load_values(chapter) == run.values, f"run: ssalt check {book_page.stem}"
-    if chapter.number.isdigit():
-        shown = [output.get("data", {}) for outputs in run.outputs for output in outputs]
-        assert any("application/vnd.jupyter.widget-view+json" in data for data in shown)
+    assert lint.live_figure_problems(chapter, run) == []
 
 
 def test_page_is_complete(book_page):

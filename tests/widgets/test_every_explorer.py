@@ -2,14 +2,15 @@
 
 import functools
 import itertools
+import json
 import pkgutil
 import re
 
-import numpy as np
 import pytest
 
 import ssalt_widgets
-from ssalt_widgets import EXPLORERS, Choice, Ladder, _static
+from ssalt_widgets import EXPLORERS, Choice, Ladder
+from ssalt_widgets._display import page
 
 
 @functools.cache
@@ -33,7 +34,9 @@ def ends(control):
 
 
 def shown(explorer):
-    return explorer.reading, hash(explorer._canvas.pixels.tobytes())
+    scene = explorer._view().plot.scene
+    assert "picture" not in scene, f"{explorer!r} is a bitmap, because of {scene['because']}"
+    return scene["reading"], [panel["marks"] for panel in scene["panels"]]
 
 
 def assert_readable(explorer):
@@ -51,7 +54,7 @@ def test_starts_on_a_possible_setting(explorer):
     assert explorer.result is not None, explorer.reading
     assert explorer.title != "Explorer"
     assert_readable(explorer)
-    assert np.any(explorer._canvas.pixels != explorer._canvas.backdrop)
+    assert any(mark["moving"] for marks in shown(explorer)[1] for mark in marks)
 
 
 def test_each_control_changes_what_is_shown_and_reset_undoes_it(explorer):
@@ -83,17 +86,22 @@ def test_extreme_settings_get_a_sentence(explorer):
         setting = dict(zip(sliders, corners[i % len(corners)], strict=True))
         explorer.set(**setting, **{name: menu[i % len(menu)] for name, menu in menus.items()})
         assert_readable(explorer)
+        json.dumps(shown(explorer), allow_nan=False)
 
 
-def test_draw_leaves_the_backdrop_alone(explorer):
-    explorer.set(**{name: ends(control)[-1] for name, control in explorer._declared.items()})
-    quick = shown(explorer)
-    explorer._canvas._backdrops.clear()
-    explorer.set()
-    assert shown(explorer) == quick
+def test_a_setting_looks_the_same_however_it_was_reached(explorer):
+    setting = {name: ends(control)[-1] for name, control in explorer._declared.items()}
+    fresh = type(explorer)()
+    fresh.set(**setting)
+    explorer.set(**{name: ends(control)[0] for name, control in explorer._declared.items()})
+    explorer.set(**setting)
+    assert shown(explorer) == shown(fresh)
 
 
-def test_the_site_offers_the_starting_setting_and_others(explorer):
-    stops = _static.grid(explorer)
+def test_the_site_offers_the_starting_setting_and_fine_steps(explorer):
+    stops = page.grid(explorer)
     assert all(value in stops[name] for name, value in explorer._setting().items())
-    assert any(len(stops[name]) > 1 for name in explorer.controls)
+    name, leading = next(iter(explorer._declared.items()))
+    possible = leading.options if isinstance(leading, Choice) else leading._live_stops()
+    assert len(stops[name]) >= min(25, len(possible))
+    assert explorer.site_draws == 1 or explorer.site_draws >= 10 or explorer.seed is None

@@ -1,0 +1,1 @@
+"""From a Matplotlib figure to a scene: the numbers from which the browser draws it."""

@@ -1,0 +1,89 @@
+"""An axis of a plot: its range, its label and its ticks."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+from matplotlib.axis import Axis
+from matplotlib.ticker import LogFormatter, LogitFormatter, MaxNLocator, ScalarFormatter
+
+from ssalt_widgets._drawing.looks import words
+from ssalt_widgets._drawing.marks import GRID
+
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def positions(axis: Axis, values: Any) -> np.ndarray:
+    """Return where the values fall along the axis."""
+    with np.errstate(all="ignore"):
+        scaled = axis.get_transform().transform(np.array([*axis.get_view_interval(), *values]))
+    return np.asarray(GRID * (scaled[2:] - scaled[0]) / (scaled[1] - scaled[0]))
+
+
+def ruler(axis: Axis) -> dict[str, Any]:
+    """Return what the script needs to draw the axis, and to read values off it."""
+    values, labels = _ticks(axis) if axis.get_visible() else ([], [])
+    ticks = [
+        (value, round(position), label)
+        for value, position, label in zip(values, positions(axis, values), labels, strict=True)
+        if -0.5 < position < GRID + 0.5
+    ]
+    first = axis.majorTicks[0]
+    return {
+        "scale": axis.get_scale(),
+        "ends": [float(end) for end in axis.get_view_interval()],
+        "label": words(axis.label) if axis.label.get_visible() else "",
+        "ticks": [[position, label] for _, position, label in ticks],
+        "reads": _reading([(value, label) for value, _, label in ticks]),
+        # Panels that share an axis number only one of them.
+        "bare": not (first.label1.get_visible() or first.label2.get_visible()),
+        "grid": first.gridline.get_visible(),
+    }
+
+
+def _ticks(axis: Axis) -> tuple[list[float], list[str]]:
+    values, formatter = list(axis.get_majorticklocs()), axis.get_major_formatter()
+    if isinstance(formatter, LogFormatter | LogitFormatter):
+        low, high = sorted(axis.get_view_interval())
+        # Within about a decade, Matplotlib leaves the numbering to the minor ticks.
+        if sum(low <= value <= high for value in values) < 3 and len(values) > 0:
+            values = _round_values(low, high)
+        return values, [_plain(value) for value in values]
+    labels = formatter.format_ticks(values)
+    if isinstance(formatter, ScalarFormatter) and formatter.get_offset():
+        return values, [f"{value:,.10g}" for value in values]
+    return values, [words(label) for label in labels]
+
+
+def _round_values(low: float, high: float) -> list[float]:
+    if high < 8 * low:
+        return list(MaxNLocator(5).tick_values(low, high))
+    decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    return [digit * 10.0**decade for decade in decades for digit in (1, 2, 5)]
+
+
+def _plain(value: float) -> str:
+    if value <= 0 or 1e-3 <= value < 1e5:
+        return f"{value:,.6g}"
+    digits, exponent = f"{value:e}".split("e")
+    power = "10" + str(int(exponent)).translate(_RAISED)
+    return power if float(digits) == 1 else f"{float(digits):g}×{power}"
+
+
+def _reading(ticks: list[tuple[float, str]]) -> str:
+    """Say whether the labels are the values themselves, percentages of them, or mere names."""
+    if not ticks:
+        return ""
+    try:
+        shown = [float(text.replace("−", "-").replace(",", "").rstrip("%")) for _, text in ticks]
+    except ValueError:
+        powers = any(re.search("10⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+$", text) for _, text in ticks)
+        return "number" if powers else "name"
+    factor = 100 if ticks[0][1].endswith("%") else 1
+    pairs = zip(ticks, shown, strict=True)
+    if all(math.isclose(factor * v, s, rel_tol=0.01, abs_tol=1e-9) for (v, _), s in pairs):
+        return "percent" if factor == 100 else "number"
+    return "name"

@@ -1,0 +1,50 @@
+// Draws lines, areas, points and arrows.
+
+// Gives a shape the look that Python sent, whose lengths are in points.
+export function dress(shape, look, theme) {
+  const dashes = look.dashes.map((length) => length * theme.point);
+  return shape
+    .attr("fill", theme.colour(look.fill))
+    .attr("stroke", theme.colour(look.stroke))
+    .attr("stroke-width", look.width * theme.point)
+    .attr("stroke-dasharray", dashes.length ? dashes.join(" ") : null)
+    .attr("stroke-linejoin", "round");
+}
+
+export function drawSymbols(parent, pixels, look, theme) {
+  // The symbol is scaled as a whole, outline and all.
+  dress(parent.append("g"), look, { ...theme, point: 1 })
+    .selectAll("path")
+    .data(pixels)
+    .join("path")
+    .attr("d", look.symbol)
+    .attr("transform", ([x, y]) => `translate(${x},${y}) scale(${theme.point})`);
+}
+
+export function drawMark(parent, mark, frame, theme) {
+  const runs = mark.lines.map((run) => run.map(frame.pixel));
+  if (mark.kind === "points") {
+    drawSymbols(parent, runs[0], mark.look, theme);
+  } else if (mark.kind === "arrow") {
+    dress(parent.append("path"), mark.look, theme).attr("d", arrow(runs[0], mark, theme));
+  } else {
+    dress(parent.append("path"), mark.look, theme)
+      .attr("d", runs.map(d3.line().digits(1)).join(""))
+      .attr("clip-path", frame.clip);
+  }
+}
+
+function arrow([anchor, tip], { heads, shift }, theme) {
+  const tail = [anchor[0] + shift[0] * theme.point, anchor[1] - shift[1] * theme.point];
+  const head = ([x, y], [fromX, fromY]) => {
+    const angle = Math.atan2(y - fromY, x - fromX);
+    const length = Math.min(7 * theme.point, Math.hypot(x - fromX, y - fromY));
+    const barb = (turn) => [
+      x - length * Math.cos(angle + turn),
+      y - length * Math.sin(angle + turn),
+    ];
+    return [barb(0.45), [x, y], barb(-0.45)];
+  };
+  const parts = [[tail, tip], heads[0] && head(tail, tip), heads[1] && head(tip, tail)];
+  return parts.filter(Boolean).map(d3.line()).join("");
+}
