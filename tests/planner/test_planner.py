@@ -45,7 +45,7 @@ def test_the_filled_log_reads_back_as_the_planned_test():
     assert "ran past it" in " ".join(planner.result.cautions)
     rows = list(csv.reader(io.StringIO(planner._downloads()["Blank log (CSV)"][1])))
     for i, row in enumerate(rows[1:], 1):
-        row[1] = 70 * i
+        row[1] = round(50 * i**1.1, 1)  # evenly spaced times would look like readouts
     csv.writer(out := io.StringIO()).writerows(rows)
     data = ssalt.read_data(out.getvalue())
     assert (data.censoring, data.time_unit) == (design.censoring, "hours")
