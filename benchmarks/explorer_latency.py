@@ -1,85 +1,155 @@
-"""Time from moving a control to having the new picture, against a plain ``interact`` redraw.
+"""Time from a key press to the new figure on the screen, in JupyterLab, beside the first release.
 
     python benchmarks/explorer_latency.py              # every explorer
-    python benchmarks/explorer_latency.py TestBench    # one, with the cost of its site frames
+    python benchmarks/explorer_latency.py TestBench    # only these
 
-Both sides compute the same numbers and draw the same artists at the same resolution. The plain
-side does what ``interact`` does with the inline backend: a new figure, laid out and saved as a
-PNG. Times are CPU time in the kernel, so they leave out the trip to the browser.
+It needs Chromium, and the Git history, from which it unpacks the release that sent bitmaps. Each
+version has a notebook and a kernel of its own in one JupyterLab, and they take turns, explorer by
+explorer. The controls take turns too, each moving on by a step, so that no cache is of use. Times
+are on the browser's clock, so the machine should be otherwise idle.
 """
 
 import io
 import itertools
-import math
+import os
+import secrets
+import socket
+import subprocess
 import sys
+import tarfile
+import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from statistics import median
 
-from matplotlib.figure import Figure
-from ssalt_widgets._canvas import DPI, book_style
+import nbformat
+from playwright.sync_api import Browser, Locator, Page
 
-from ssalt_widgets import EXPLORERS, Explorer, _static
+from ssalt_course import browser
+from ssalt_course.notebook import KERNEL
+from ssalt_widgets import EXPLORERS
 
+ROOT = Path(__file__).parents[1]
+RELEASE = "da870aa"
 MOVES = 12
 LIMIT_MS = 100
-LEAST_RATIO = 4
+LEAST_RATIO = 2
+
+# Resolves, with the milliseconds since the next key press, once the frame that shows its effect
+# has been painted. The script draws within a frame; a bitmap must load, and then wait for one.
+STOPWATCH = """output => {
+  window.lap = new Promise(resolve => {
+    let start;
+    addEventListener("keydown", event => start = event.timeStamp, {capture: true, once: true});
+    const afterPaint = () => setTimeout(() => resolve(performance.now() - start));
+    const observer = new MutationObserver(([{target}]) => {
+      observer.disconnect();
+      if (target.tagName !== "IMG") afterPaint();
+      else target.decode().then(() => requestAnimationFrame(afterPaint));
+    });
+    observer.observe(output, {subtree: true, attributeFilter: ["src", "data-shown"]});
+    setTimeout(() => resolve(null), 5000);  // a move that changed no pixel
+  });
+}"""
+AT_THE_END = """control => control.options ? control.selectedIndex === control.options.length - 1
+  : control.ariaValueNow === control.ariaValueMax"""
+AT_THE_START = """control => control.options ? control.selectedIndex === 0
+  : control.ariaValueNow === control.ariaValueMin"""
 
 
-def plain_redraw(explorer: Explorer) -> None:
-    with book_style():
-        figure = Figure(figsize=explorer.size, layout="constrained")
-        explorer.backdrop(figure)
-        result = explorer.compute()
-        explorer.draw(result)
-        explorer.describe(result)
-        figure.savefig(io.BytesIO(), format="png", dpi=DPI, bbox_inches="tight")
+def write_notebook(path: Path, source: Path, names: list[str]) -> None:
+    cells = [f"import sys\nsys.path.insert(0, {str(source)!r})\nimport ssalt_widgets"]
+    cells[0] += f"\nassert ssalt_widgets.__file__.startswith({str(source)!r})"
+    cells += [f"ssalt_widgets.{name}()" for name in names]
+    code = [nbformat.v4.new_code_cell(cell) for cell in cells]
+    nbformat.write(nbformat.v4.new_notebook(cells=code, metadata={"kernelspec": KERNEL}), path)
 
 
-def latency(kind: type[Explorer]) -> tuple[float, float]:
-    """Return the median milliseconds of the explorer and of the plain redraw."""
-    explorer, twin = kind(), kind()
-    widgets, stops = explorer.controls, _static.grid(explorer)
-    # One control at a time, taking turns, each move made from the starting setting.
-    columns = [[(n, v) for v in stops[n] if v != widgets[n].value] for n in widgets]
-    moves = [move for row in itertools.zip_longest(*columns) for move in row if move]
-    quick, plain = [], []
-    for name, value in itertools.islice(itertools.cycle(moves), MOVES):
-        explorer.reset()
-        start = time.process_time()
-        widgets[name].value = value
-        middle = time.process_time()
-        if explorer.result is None:
-            continue
-        twin._values = dict(explorer._values)
-        plain_redraw(twin)
-        quick.append(middle - start)
-        plain.append(time.process_time() - middle)
-    return 1000 * median(quick), 1000 * median(plain)
+@contextmanager
+def jupyterlab(folder: Path) -> Iterator[str]:
+    """Serve the folder, and give the address of a notebook, with a place for its name."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    token = secrets.token_hex()
+    own = {"JUPYTER_CONFIG_DIR": str(folder), "JUPYTER_TOKEN": token, "OPENBLAS_NUM_THREADS": "1"}
+    command = [sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", f"--port={port}"]
+    command += ["--LabApp.news_url=None", "--ip=127.0.0.1"]
+    server = subprocess.Popen(command, cwd=folder, env=os.environ | own, stderr=subprocess.DEVNULL)
+    try:
+        while server.poll() is None:
+            time.sleep(0.5)
+            with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
+                break
+        yield f"http://127.0.0.1:{port}/lab/workspaces/{{0}}/tree/{{0}}.ipynb?token={token}"
+    finally:
+        server.terminate()
+        server.wait()
 
 
-def site_cost(kind: type[Explorer]) -> str:
-    explorer = kind()
-    frames = math.prod(map(len, _static.grid(explorer).values()))
-    start = time.process_time()
-    weight = len(explorer.to_html()) / 1e6
-    return f"{frames} frames, {weight:.2f} MB, {time.process_time() - start:.1f} CPU s"
+def open_notebook(chromium: Browser, address: str) -> Page:
+    tab, _ = browser.new_page(chromium)
+    tab.goto(address)
+    tab.get_by_text("(ipykernel) | Idle").wait_for()
+    tab.locator(".jp-Notebook .jp-InputPrompt").first.click()
+    tab.keyboard.press("Shift+Enter")
+    return tab
+
+
+def show_next(tab: Page, place: int) -> Locator:
+    cell = tab.locator(f".jp-CodeCell[data-windowed-list-index='{place}']")
+    cell.locator(".jp-InputPrompt").click()
+    tab.keyboard.press("Control+Enter")
+    figure = cell.locator("img.widget-image, [data-shown]")
+    figure.scroll_into_view_if_needed()
+    tab.wait_for_timeout(1000)
+    return cell.locator(".jp-OutputArea")
+
+
+def latency(tab: Page, output: Locator) -> float:
+    """Return the median milliseconds of a move."""
+    controls = output.locator(".noUi-handle, select").all()
+    forward = [True] * len(controls)
+    laps = []
+    for i in itertools.islice(itertools.cycle(range(len(controls))), MOVES):
+        control = controls[i]
+        if control.evaluate(AT_THE_END if forward[i] else AT_THE_START):
+            forward[i] = not forward[i]
+        control.focus()
+        tab.wait_for_timeout(200)
+        output.evaluate(STOPWATCH)
+        tab.keyboard.press("ArrowRight" if forward[i] else "ArrowLeft")
+        laps.append(tab.evaluate("window.lap"))
+        output.locator(".ssalt-rough").wait_for(state="detached")
+    return median(lap for lap in laps if lap is not None)
 
 
 def main(names: list[str]) -> int:
-    known = {kind.__name__: kind for kind in EXPLORERS}
+    known = [kind.__name__ for kind in EXPLORERS]
     if unknown := set(names) - set(known):
         sys.exit(f"No explorer called {', '.join(unknown)}; choose from {', '.join(known)}.")
-    print(f"{'Explorer':<26}{'ms':>6}{'plain ms':>10}{'ratio':>7}")
-    times, ratios = [], []
-    for name in names or known:
-        quick, plain = latency(known[name])
-        times.append(quick)
-        ratios.append(plain / quick)
-        site = f"   site: {site_cost(known[name])}" if names else ""
-        print(f"{name:<26}{quick:>6.0f}{plain:>10.0f}{plain / quick:>7.1f}{site}", flush=True)
-    print(f"{'Median':<26}{median(times):>6.0f}{'':>10}{median(ratios):>7.1f}")
-    print(f"Target: at most {LIMIT_MS} ms, and a ratio of at least {LEAST_RATIO}.")
-    return int(median(times) > LIMIT_MS or median(ratios) < LEAST_RATIO)
+    names = names or known
+    times = []
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder / "release", filter="data")
+        write_notebook(folder / "now.ipynb", ROOT, names)
+        write_notebook(folder / "then.ipynb", folder / "release", names)
+        with jupyterlab(folder) as address, browser.chromium() as chromium:
+            tabs = [open_notebook(chromium, address.format(which)) for which in ("now", "then")]
+            print(f"{'Explorer':<26}{'ms':>6}{RELEASE:>9}{'ratio':>7}")
+            for place, explorer in enumerate(names, start=1):
+                now, then = (latency(tab, show_next(tab, place)) for tab in tabs)
+                times.append((now, then, then / now))
+                print(f"{explorer:<26}{now:>6.0f}{then:>9.0f}{then / now:>7.1f}", flush=True)
+    now, then, ratio = map(median, zip(*times, strict=True))
+    print(f"{'Median':<26}{now:>6.0f}{then:>9.0f}{ratio:>7.1f}")
+    print(f"Target: none above {LIMIT_MS} ms, and a median ratio of at least {LEAST_RATIO}.")
+    return int(max(times)[0] > LIMIT_MS or ratio < LEAST_RATIO)
 
 
 if __name__ == "__main__":

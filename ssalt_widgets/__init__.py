@@ -4,6 +4,7 @@ from ssalt_widgets import controls, insulation
 from ssalt_widgets._drawing.handles import add_handle
 from ssalt_widgets._explorer import Explorer
 from ssalt_widgets._live_figure import live_figure
+from ssalt_widgets._running import RunningTest
 from ssalt_widgets._tally import Tally
 from ssalt_widgets.controls import Choice, Ladder, Slider
 from ssalt_widgets.explorers.bench import TestBench
@@ -68,6 +69,7 @@ __all__ = [
     "MisreadingExplorer",
     "Planner",
     "PriorPosteriorExplorer",
+    "RunningTest",
     "ShapeExplorer",
     "Slider",
     "StaircaseExplorer",

@@ -12,7 +12,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from ssalt_course import browser
+from ssalt_course import book, browser
 from ssalt_course.chapter import read_chapter
 from ssalt_course.execute import run_notebook
 from ssalt_course.site import make_small_book
@@ -37,16 +37,24 @@ def serious_violations(tab):
 
 def work_by_keyboard(explorer):
     """Press an arrow key on each control in turn, and see the picture change."""
-    picture = explorer.locator(".ssalt-picture")
-    pictures = {picture.screenshot()}
-    for control in explorer.locator("input:enabled, select:enabled").all():
-        before = control.input_value()
+    view, picture = explorer.locator(".ssalt-view"), explorer.locator(".ssalt-plot svg")
+    expect(picture).to_be_visible()  # and so not a bitmap
+    pictures = {picture.inner_html()}
+    controls = explorer.locator(".ssalt-controls :is(input, select):enabled").all()
+    for control in controls:
+        before, shown = control.input_value(), view.get_attribute("data-shown")
         control.press("ArrowDown")
         if control.input_value() == before:
             control.press("ArrowUp")
         assert control.input_value() != before
-        pictures.add(picture.screenshot())
+        expect(view).not_to_have_attribute("data-shown", shown)
+        pictures.add(picture.inner_html())
     assert len(pictures) > 1
+    for handle in explorer.locator(".ssalt-handle").all():
+        shown = view.get_attribute("data-shown")
+        at_the_end = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemax")
+        handle.press("PageDown" if at_the_end else "PageUp")
+        expect(view).not_to_have_attribute("data-shown", shown)
 
 
 @pytest.fixture
@@ -59,7 +67,7 @@ def test_page_on_a_desk(site, open_tab, book_page):
     assert tab.locator("details[open]").count() == 0
     assert browser.page_weight(tab) <= browser.PAGE_LIMIT
     explorers = tab.locator(".ssalt-explorer").all()
-    assert explorers or not read_chapter(book_page).number.isdigit()
+    assert len(explorers) >= 2 or not read_chapter(book_page).number.isdigit()
     for explorer in explorers:
         work_by_keyboard(explorer)
     browser.unfold(tab)
@@ -70,8 +78,9 @@ def test_page_on_a_desk(site, open_tab, book_page):
 def test_page_on_a_phone_in_the_dark(site, open_tab, book_page):
     tab = visit(open_tab(phone=True, dark=True), site, book_page)
     expect(tab.locator("html")).to_have_attribute("data-theme", "dark")
-    for frame in tab.locator(".ssalt-explorer .ssalt-frame").all():
-        expect(frame).to_have_css("background-color", "rgba(0, 0, 0, 0)")  # or it hides the axes
+    paper = tab.evaluate("getComputedStyle(document.body).backgroundColor")
+    for card in tab.locator(".ssalt-explorer").all():
+        expect(card).to_have_css("background-color", paper)
     browser.unfold(tab)
     assert browser.page_faults(tab) == []
     assert serious_violations(tab) == []
@@ -92,6 +101,28 @@ def test_choosing_an_answer_gives_its_feedback_alone(site, open_tab, first_chapt
     question.locator(".wrong summary").first.press("Enter")
     expect(question.get_by_text("No.", exact=True).first).to_be_visible()
     expect(question.get_by_text("Right.", exact=True).first).to_be_hidden()
+
+
+def test_an_answer_waits_for_its_prediction_which_then_stands(site, open_tab, first_chapter):
+    tab = visit(open_tab(), site, first_chapter)
+    prediction, reveal = tab.locator(".predict").first, tab.locator(".reveal").first
+    reveal.locator("summary").click()
+    expect(reveal.locator(".verdict")).to_be_hidden()
+    prediction.locator("input:not([data-right])").first.check()
+    reveal.locator("summary").click()
+    expect(reveal.locator(".verdict")).to_be_visible()
+    expect(reveal.locator(".verdict")).to_contain_text("but the answer is")
+    expect(prediction.locator("input[data-right]")).to_be_disabled()
+
+
+def test_the_welcome_page_opens_on_a_test_that_plays(site, open_tab, book_pages):
+    if book_pages[0] != book.pages()[0]:
+        pytest.skip("the welcome page was not asked for")
+    tab = visit(open_tab(), site, book_pages[0])
+    first = tab.locator("article :is(.ssalt-explorer, pre, code, details, img)").first
+    expect(first).to_contain_text("Raise the stress now")
+    expect(first.locator(".ssalt-plot")).to_be_in_viewport()
+    expect(first.locator(".ssalt-reading")).not_to_contain_text("Day 0,")
 
 
 def test_phone_menu_leads_to_a_chapter(site, open_tab, book_pages, first_chapter):

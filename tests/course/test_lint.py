@@ -3,8 +3,12 @@
 import pytest
 
 from ssalt_course import lint
+from ssalt_course.execute import Run
+from ssalt_course.notebook import reader_notebook
 
 EXERCISE = "### Exercise: One\n\nDo it.\n\n#### Solution"
+PREDICT = ":::{predict}\nWhich way?\n\n- [ ] Up\n- [x] Down\n:::"
+REVEAL = ":::{reveal}\nIt falls.\n:::"
 
 
 @pytest.mark.parametrize(
@@ -20,6 +24,10 @@ EXERCISE = "### Exercise: One\n\nDo it.\n\n#### Solution"
         (["By {eq}`lost`."], "0 equations on this page are labelled 'lost'"),
         ([":::{question}\nWhy?\n\n- [ ] A\n  > a\n- [ ] B\n  > b\n:::"], "marked [x]"),
         ([":::{question}\nWhy?\n\n- [x] A\n- [ ] B\n  > b\n:::"], "feedback"),
+        ([PREDICT], "needs its own reveal box"),
+        ([REVEAL, PREDICT], "needs its own reveal box"),
+        ([PREDICT.replace("[ ]", "[x]"), REVEAL], "one marked [x]"),
+        ([PREDICT.replace("Down", "Down\n  > Why"), REVEAL], "takes no feedback"),
         ([":::{api} json\nnothing\n:::"], "no attribute 'nothing'"),
         ([("# Figure: A caption.\nx = 1",)], "needs alt text"),
         ([("x = 1", "hide-cell")], "has a tag"),
@@ -60,3 +68,30 @@ def test_words_exclude_maths_and_code(make_page):
     page = make_page("Two words $x + y$ `code`", ("a = 1",), EXERCISE + "\n\nThree more words.")
     assert lint.count_words(page, solutions=False) == 1 + 2 + 4  # title, prose, exercise
     assert lint.count_words(page, solutions=True) == 1 + 3
+
+
+@pytest.mark.parametrize(
+    ("pieces", "problems"),
+    [
+        ([PREDICT, ("live",), REVEAL, "word " * 40, ("live",)], []),
+        ([PREDICT, ("live",), REVEAL, "word " * 40, "## Summary", ("live",)], ["fewer than two"]),
+        (["word " * 40, PREDICT, ("live",), ("live",), REVEAL], ["opening third"]),
+        ([("live",), "word " * 40, ("live",)], ["no predict box"]),
+    ],
+)
+def test_a_chapter_needs_live_figures_and_a_prediction(make_page, pieces, problems):
+    page = make_page(*pieces)
+    live = {"data": {"text/html": '<div class="ssalt-card ssalt-explorer">'}}
+    run = Run([[live] * cell.is_code for cell in page.cells], {}, 0)
+    for found, wanted in zip(lint.live_figure_problems(page, run), problems, strict=True):
+        assert wanted in found
+
+
+def test_a_notebook_shows_an_answer_only_under_a_chosen_prediction(make_page):
+    page = make_page(PREDICT, ("x = 1",), REVEAL)
+    assert lint.source_problems(page) == []
+    asked, _, answered = (cell.source for cell in reader_notebook(page, {}).cells)
+    assert "(a) Up" in asked and "[x]" not in asked
+    heading, up, down = answered.split("<details")
+    assert "It falls" not in heading
+    assert "**No, it is (b).** It falls." in up and "**Right.** It falls." in down

@@ -1,17 +1,17 @@
 """The explorer machinery, on an explorer small enough to check by eye."""
 
 import base64
-import io
+import gzip
 import json
 import re
 
 import matplotlib
 import numpy as np
 import pytest
-from PIL import Image
 
 import ssalt
-from ssalt_widgets import Choice, Explorer, Ladder, Slider, _explorer, controls
+from ssalt_widgets import Choice, Explorer, Ladder, Slider, Tally, _explorer, add_handle, controls
+from ssalt_widgets._display import page
 
 MARKUP = "</script><b>$5 & $6</b>"
 
@@ -33,6 +33,7 @@ class Toy(Explorer):
 
     def backdrop(self, figure):
         self.ax = figure.add_subplot(xlim=(0, 5), ylim=(0, 5))
+        add_handle(self.ax, "scale", "θ")
 
     def draw(self, result):
         self.ax.set_ylim(0, 5 if self.axis == "short" else 20)
@@ -44,8 +45,21 @@ class Toy(Explorer):
         return f"The first of {self.n} lives is {result[0]:.3f} h on the {self.axis} axis."
 
 
-def picture(uri):
-    return Image.open(io.BytesIO(base64.b64decode(uri.split(",")[1]))).convert("RGBA")
+def stored_scenes(html):
+    packed = re.search(r'class="ssalt-scenes"[^>]*>(.*?)</script>', html)[1]
+    content = json.loads(gzip.decompress(base64.b64decode(packed)))
+
+    def fetched(place):
+        value = content["table"][place]
+        if isinstance(value, dict):
+            return {name: fetched(member) for name, member in value.items()}
+        return list(map(fetched, value)) if isinstance(value, list) else value
+
+    return list(map(fetched, content["scenes"]))
+
+
+def as_the_browser(widget, **state):
+    widget.set_state(state)
 
 
 def test_draws_stay_fixed_until_the_button_is_pressed():
@@ -59,16 +73,16 @@ def test_draws_stay_fixed_until_the_button_is_pressed():
 
 def test_reset_returns_to_the_keywords_in_one_computation():
     toy = Toy(scale=2.5, n=3, seed=7)
-    first, png = toy.result, bytes(toy._view().picture.value)
+    first, scene = toy.result, toy._view().plot.scene
     toy.set(scale=1, n=5, seed=9)
     assert toy.controls["n"].value == 5
-    assert bytes(toy._view().picture.value) != png
+    assert toy._view().plot.scene["panels"] != scene["panels"]
     calls = toy.calls
     toy._view().buttons["Reset"].click()
     assert toy.calls == calls + 1
     assert toy.controls["scale"].value == 2.5
     np.testing.assert_array_equal(toy.result, first)
-    assert bytes(toy._view().picture.value) == png
+    assert toy._view().plot.scene == scene
 
 
 def test_two_explorers_share_nothing():
@@ -82,7 +96,8 @@ def test_an_impossible_setting_becomes_a_sentence_and_can_be_left():
     toy = Toy(scale=0)
     assert toy.result is None
     assert toy.reading == f"A scale of 0 is {MARKUP}."
-    assert "<b>" not in toy._view().reading.value
+    assert toy._view().plot.scene["notice"]
+    assert toy._view().plot.scene["panels"][0]["marks"] == []
     toy.scale = 1
     assert toy.reading == Toy().reading
 
@@ -122,8 +137,10 @@ def test_mistakes_in_a_declaration_are_named():
         type("Stale", (Toy,), {"backdrop": lambda self, figure: self.scale})()
     with pytest.raises(RuntimeError, match="in backdrop"):
         type("Twin", (Toy,), {"draw": lambda self, result: self.ax.twinx()})()
-    with pytest.raises(ValueError, match="limit is 300"):
-        type("Huge", (Toy,), {"site_draws": 50})().to_html()
+    with pytest.raises(ValueError, match="limit is 5000"):
+        type("Huge", (Toy,), {"site_draws": 500})().to_html()
+    with pytest.raises(ValueError, match="'axis' is neither; choose from scale, n"):
+        type("Menu", (Toy,), {"draw": lambda self, result: add_handle(self.ax, "axis")})().to_html()
 
 
 def test_old_artists_go_and_the_readers_style_is_untouched():
@@ -136,30 +153,90 @@ def test_old_artists_go_and_the_readers_style_is_untouched():
     assert dict(matplotlib.rcParams) == before
 
 
-def test_changed_limits_get_a_new_backdrop():
-    toy = Toy()
-    short = toy._canvas.backdrop
-    toy.scale = 2
-    assert toy._canvas.backdrop is short
-    toy.axis = "long"
-    assert np.any(toy._canvas.backdrop != short)
+def test_changed_limits_reach_the_scene():
+    toy = Toy(axis="long")
+    assert toy._view().plot.scene["panels"][0]["y"]["ends"] == [0, 20]
 
 
-def test_site_frames_match_the_live_picture():
+def test_the_site_stores_the_scenes_that_a_kernel_would_send():
     toy = Toy(scale=2.5)
     html = toy.to_html()
     assert repr(toy) == "Toy(scale=2.5, n=5, axis='short', seed=1)"
     assert toy._live is None
     assert MARKUP not in html and "<toy>" not in html
-    data = json.loads(re.search(r'application/json">(.*?)</script>', html)[1])
-    assert len(data["frames"]) == 3 * 2 * 2 * 2
+    scenes, stops = stored_scenes(html), page.grid(toy)
+    assert len(scenes) == 3 * 2 * 2 * 2
 
     toy.set(scale=2.5, n=3, axis="long", seed=2)  # 2.5 has taken the place of the stop at 3
-    backdrop, layer, reading = data["frames"][np.ravel_multi_index((2, 0, 1, 1), (3, 2, 2, 2))]
-    assert reading == toy.reading
-    frame = Image.alpha_composite(*(picture(data["images"][i]) for i in (backdrop, layer)))
-    # A frame has 96 colours, so an edge pixel may be one shade in eight away.
-    assert np.abs(np.asarray(frame, dtype=int) - toy._canvas.pixels).max() < 256 / 8
+    stored = scenes[np.ravel_multi_index((2, 0, 1, 1), (3, 2, 2, 2))]
+    assert stored == toy._scene(stops)
+    assert stored["panels"][0]["marks"] == toy._view().plot.scene["panels"][0]["marks"]
+    assert stored["panels"][0]["handles"][0]["stops"] == "0 400 1000"  # of 2000, for an axis of 5
+
+
+def test_a_handle_moves_its_control_and_its_slider():
+    toy = Toy()
+    as_the_browser(toy._view().plot, wish={"control": "scale", "index": 23})
+    assert toy.scale == toy.controls["scale"].value == 2.3
+    assert toy._view().plot.scene["panels"][0]["handles"][0]["index"] == 23
+
+
+@pytest.mark.parametrize(("count", "spacing"), [(2, 4), (11, 0.4), (12, 0.3), (25, 0.1), (99, 0.1)])
+def test_a_count_of_stops_gives_at_least_so_many_on_the_sliders_steps(count, spacing):
+    stops = Slider("x", 0.0, 4.0, step=0.1, value=0, stops=count)._site_stops(0)
+    assert len(stops) >= min(count, 41)
+    assert (stops[0], stops[-1]) == (0, 4)
+    np.testing.assert_allclose(np.diff(stops)[:-1], spacing)
+
+
+class Slow(Toy):
+    def compute(self):
+        yield np.full(self.n, 1.0)
+        if self.scale == 4:
+            raise ssalt.NotEstimableError("Too large")
+        yield np.full(self.n, 2.0)
+
+
+def test_only_a_reader_is_given_the_rough_answer_and_only_until_it_is_refined():
+    slow = Slow()
+    plot, slider = slow._view().plot, slow.controls["scale"]
+    slider.value = 2
+    assert (slow.result[0], plot.scene["rough"]) == (2, False)
+    as_the_browser(slider, value=3)
+    assert (slow.result[0], plot.scene["rough"]) == (1, True)
+    as_the_browser(plot, wish={"refine": True, "time": 1})
+    assert (slow.result[0], plot.scene["rough"]) == (2, False)
+    as_the_browser(slider, value=4)
+    as_the_browser(plot, wish={"refine": True, "time": 2})
+    assert (slow.result, slow.reading, plot.scene["rough"]) == (None, "Too large.", False)
+    assert not any(scene["rough"] for scene in stored_scenes(slow.to_html()))
+
+
+@pytest.mark.parametrize(
+    ("number", "log", "column"),
+    [
+        (1, False, 0),
+        (50.6, False, 2),
+        (100, False, 3),
+        (3.1, True, 0),
+        (3.2, True, 1),
+        (101, True, "beyond"),
+        (np.inf, False, "beyond"),
+        (np.nan, False, "missing"),
+        (None, False, "missing"),
+    ],
+)
+def test_a_tally_puts_each_draw_in_its_column(number, log, column):
+    tally = Tally("Life", 1, 100, value=lambda result: number, truth=10, bins=4, log=log)
+    brick = type("Piled", (Toy,), {"luck": tally})()._view().plot.scene["tally"]
+    assert brick["column"] == column
+    assert brick["truth"] == (1000 if log else round(2000 * 9 / 99))
+
+
+def test_names_that_were_free_in_the_first_release_are_still_free():
+    names = dict.fromkeys(["handle", "handles", "tally", "ghost", "scene", "plot", "rough"])
+    kind = type("Older", (Toy,), {name: Ladder(name, [1, 2], value=1) for name in names})
+    assert kind(tally=2, ghost=2)._view().plot.scene["panels"]
 
 
 def test_a_still_computes_nothing_more():
