@@ -1,5 +1,6 @@
 """When to raise the voltage in the insulation test."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -12,25 +13,41 @@ from matplotlib.ticker import NullLocator, PercentFormatter
 import ssalt
 from ssalt.plots import COLOURS
 from ssalt_widgets import controls, insulation
+from ssalt_widgets._drawing.handles import add_handle
 from ssalt_widgets._explorer import Explorer
 
 _MEDIAN = ssalt.Quantile(0.5, stress=insulation.USE_STRESS)
 _LATEST, _VARIANCES, _RUNS = 1.8, (0.007, 12.0), 400
 _TIMES = np.array([0.02, 0.04, 0.07, *np.linspace(0.1, 0.9, 17), *np.linspace(1.0, _LATEST, 9)])
+_SITE_TIMES = [0.06, 0.1, 0.14, *np.arange(5, 20) / 25, *np.arange(8, 18) / 10]
 _YOURS: dict[str, Any] = {"color": COLOURS["vermillion"], "linestyle": ""}
 _SIMULATED: dict[str, Any] = {"marker": "x", "color": "k", "linestyle": "", "markeredgewidth": 1.5}
+_BAND: dict[str, Any] = {"color": COLOURS["green"], "alpha": 0.18, "linewidth": 0}
+_DRAFT: dict[str, Any] = {"color": "0.5", "linestyle": "--", "linewidth": 1.2}
 
 
 @dataclass(frozen=True)
-class Trial:
-    """One change time, beside the best one and all the others."""
+class Point:
+    """One change time alone, which is quick to work out."""
 
     report: ssalt.Evaluation
     variance: float  # asymptotic; inf if the design is singular
+
+
+@dataclass(frozen=True)
+class Ranked(Point):
+    """One change time, beside the best one and all the others."""
+
     efficiency: float
-    simulated: ssalt.SimulatedPrecision | None  # None if hardly any run gives an estimate
     best: ssalt.TimeOptimum
     scan: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Trial(Ranked):
+    """The same, with a check by simulation."""
+
+    simulated: ssalt.SimulatedPrecision | None  # None if hardly any run gives an estimate
 
 
 @lru_cache(maxsize=64)
@@ -41,13 +58,19 @@ def _every_time(n: int, fp: float, scheme: str) -> tuple[ssalt.TimeOptimum, pd.D
     return best, best.scan(np.union1d(_TIMES, [*best.design.profile.change_times]))
 
 
+def _curves(scan: pd.DataFrame) -> list[pd.Series]:
+    """What each panel shows. An infinite variance is made finite, to run off the top."""
+    return [scan["value"].clip(upper=1e6), scan["duration"], 1 - scan["p_failures_in_every_step"]]
+
+
 class ChangeTimeExplorer(Explorer):
     """The variance of the estimated median life at 20 kV, against the change time.
 
-    The left panel has the asymptotic variance, its minimum and the range that is at least 95%
-    efficient. The cross is the variance over 400 simulated tests at your change time. The right
-    panels have the expected duration, and the chance that a step sees no failure. The controls
-    are ``tau`` (thousands of hours), ``n``, ``fp`` and ``scheme``.
+    The large panel has the asymptotic variance, its minimum and the range that is at least 95%
+    efficient. The cross is the variance over 400 simulated tests at your change time. The small
+    panels have the expected duration, and the chance that a step sees no failure. The draft plan
+    of chapter 14 stays in all three for comparison. The controls are ``tau`` (thousands of
+    hours), ``n``, ``fp`` and ``scheme``.
 
     Examples
     --------
@@ -61,26 +84,34 @@ class ChangeTimeExplorer(Explorer):
     seed = 1
     site_draws = 1
 
-    tau = controls.change_time(0.4, low=0.06, high=1.7, stops=[0.2, 0.4, 0.8, 1.1, 1.5])
-    n = controls.sample_size(80, stops=[20, 80, 160])
+    tau = controls.change_time(0.4, low=0.06, high=1.7, stops=_SITE_TIMES)
+    n = controls.sample_size(80, stops=[20, 80])
     fp = controls.failure_proportion(0.8, stops=[0.5, 0.8])
-    scheme = controls.scheme("batches")
+    scheme = controls.scheme("batches", stops=["last", "batches"])
 
-    def compute(self) -> Trial:
-        truth, design = (
-            insulation.truth(),
-            insulation.design(self.tau, self.n, self.fp, self.scheme),
-        )
+    def compute(self) -> Iterator[Point]:
+        truth = insulation.truth()
+        design = insulation.design(self.tau, self.n, self.fp, self.scheme)
+        report = ssalt.evaluate(truth, design)
+        try:
+            variance = report.variance(_MEDIAN)
+        except ssalt.NotEstimableError:  # the test is over long before the change
+            variance = np.inf
+        shown = self.result
+        if not (isinstance(shown, Ranked) and shown.report.design.censoring == design.censoring):
+            yield Point(report, variance)  # the curves of a new plan take a moment
+
         best, scan = _every_time(self.n, self.fp, self.scheme)
+        efficiency = best.value / variance
+        yield Ranked(report, variance, efficiency, best, scan)
+
         try:
             simulated = ssalt.simulate_precision(
                 truth, design, _MEDIAN, replications=_RUNS, rng=self.rng()
             )
         except ssalt.NotEstimableError:
             simulated = None
-        variance = best.curve(self.tau)
-        report = ssalt.evaluate(truth, design)
-        return Trial(report, variance, best.value / variance, simulated, best, scan)
+        yield Trial(report, variance, efficiency, best, scan, simulated)
 
     def backdrop(self, figure: Figure) -> None:
         axes = figure.subplot_mosaic("vd;vr", width_ratios=[1.5, 1])
@@ -98,41 +129,51 @@ class ChangeTimeExplorer(Explorer):
         self.risk.yaxis.set_major_formatter(PercentFormatter(1))
         self.variance.plot([], [], marker="o", **_YOURS, label="Your τ")
         self.variance.plot([], [], **_SIMULATED, label="Simulated")
-        self.variance.plot([], [], color=COLOURS["blue"], label="Asymptotic")
-        self.variance.plot([], [], "--", color=COLOURS["green"], linewidth=1.2, label="Best τ")
-        self.variance.fill([], [], color=COLOURS["green"], alpha=0.15, lw=0, label="95% efficient")
-        figure.legend(loc="outside upper center", ncols=5, columnspacing=1.2, handletextpad=0.5)
+        self.variance.plot([], [], color=COLOURS["blue"], label="This plan")
+        self.variance.plot([], [], **_DRAFT, label="Draft plan")
+        self.variance.plot([], [], "D", color=COLOURS["green"], markersize=5, label="Best τ")
+        self.variance.fill([], [], **_BAND, label="95% efficient")
+        figure.legend(loc="outside upper center", ncols=6, columnspacing=1, handletextpad=0.4)
+        draft = _every_time(80, 0.8, "batches")[1]
+        for ax, curve in zip(axes.values(), _curves(draft), strict=True):
+            ax.plot(curve.index, curve.to_numpy(), **_DRAFT)
+        add_handle(self.variance, "tau", "τ")
 
-    def draw(self, result: Trial) -> None:
-        scan, report, top = result.scan, result.report, _VARIANCES[1]
-        panels = [
-            (self.variance, np.minimum(scan["value"], 1e6), min(result.variance, top)),
-            (self.duration, scan["duration"], report.duration),
-            (self.risk, 1 - scan["p_failures_in_every_step"], 1 - report.p_failures_in_every_step),
-        ]
-        for ax, curve, yours in panels:
-            ax.axvspan(*result.best.efficient_range, color=COLOURS["green"], alpha=0.15, lw=0)
-            ax.axvline(
-                *result.best.design.profile.change_times, c=COLOURS["green"], ls="--", lw=1.2
-            )
-            ax.plot(scan.index, curve, color=COLOURS["blue"] if ax is self.variance else "0.3")
-            off_scale = ax is self.variance and yours == top
-            ax.plot(self.tau, yours, marker="^" if off_scale else "o", clip_on=False, **_YOURS)
-        if result.simulated:
+    def draw(self, result: Point) -> None:
+        report, panels = result.report, (self.variance, self.duration, self.risk)
+        if isinstance(result, Ranked):
+            best = result.best
+            for ax, curve in zip(panels, _curves(result.scan), strict=True):
+                ax.plot(curve.index, curve.to_numpy(), color=COLOURS["blue"])
+                ax.axvspan(*best.efficient_range, **_BAND)
+            (time,) = best.design.profile.change_times
+            self.variance.plot(time, best.value, "D", color=COLOURS["green"], markersize=5)
+        top = _VARIANCES[1]
+        yours = min(result.variance, top), report.duration, 1 - report.p_failures_in_every_step
+        for ax, value in zip(panels, yours, strict=True):
+            off_scale = ax is self.variance and value == top
+            ax.plot(self.tau, value, marker="^" if off_scale else "o", clip_on=False, **_YOURS)
+        if isinstance(result, Trial) and result.simulated:
             self.variance.plot(self.tau, result.simulated.simulated_variance, **_SIMULATED)
 
-    def describe(self, result: Trial) -> str:
-        low, high = (f"{1000 * time:,.0f}" for time in result.best.efficient_range)
+    def describe(self, result: Point) -> str:
         risk = 1 - result.report.p_failures_in_every_step
         chance = "under 0.1%" if risk < 0.001 else "over 99.9%" if risk > 0.999 else f"{risk:.1%}"
-        simulated = "too few simulated tests give an estimate"
-        if result.simulated:
-            ratio = result.simulated.simulated_variance / result.variance
-            simulated = f"the simulated variance is {ratio:,.2f} times the asymptotic one"
-        (best,) = result.best.design.profile.change_times
-        return (
-            f"A change at {1000 * self.tau:,.0f} hours is {result.efficiency:.0%} efficient (the "
-            f"best is {1000 * best:,.0f}, and {low} to {high} gives 95%); the test lasts "
-            f"{1000 * result.report.duration:,.0f} hours on average, the chance of an empty step "
-            f"is {chance}, and {simulated}."
+        course = (
+            f"lasts {1000 * result.report.duration:,.0f} hours on average, and the chance of an "
+            f"empty step is {chance}."
         )
+        if not isinstance(result, Ranked):
+            return f"With a change at {1000 * self.tau:,.0f} hours, the test {course}"
+        low, high = (f"{1000 * time:,.0f}" for time in result.best.efficient_range)
+        (best,) = result.best.design.profile.change_times
+        reading = (
+            f"A change at {1000 * self.tau:,.0f} hours is {result.efficiency:.0%} efficient (the "
+            f"best is {1000 * best:,.0f}, and {low} to {high} gives 95%). The test {course}"
+        )
+        if not isinstance(result, Trial):
+            return reading
+        if not result.simulated:
+            return f"{reading} Too few simulated tests give an estimate."
+        ratio = result.simulated.simulated_variance / result.variance
+        return f"{reading} The simulated variance is {ratio:,.2f} times the asymptotic one."
