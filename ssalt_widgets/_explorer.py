@@ -221,14 +221,15 @@ class Explorer(ABC):
             for name, control in self._declared.items()
             if not isinstance(control, Choice)
         }
-        shown = scene.translate(self._canvas, offers) | {
+        tally = self._declared_tally
+        shown = scene.translate(self._canvas, offers, tallied=tally is not None) | {
             "reading": self.reading,
             "setting": json.dumps(list(map(repr, self._values.values()))),
             "seed": None if self.seed is None else int(self.seed),
             "rough": self._better_results is not None,
         }
-        if self._declared_tally is not None:
-            shown["tally"] = self._declared_tally._brick(self.result)
+        if tally is not None:
+            shown["tally"] = tally._brick(self.result)
         return shown
 
     def _setting(self) -> dict[str, Any]:

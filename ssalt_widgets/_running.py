@@ -67,7 +67,7 @@ class RunningTest(Explorer):
         self.units.plot([], [], label="Failed", **_FAILED)
         self.units.fill([], [], label="Under raised stress", **_RAISED)
         figure.legend(loc="outside upper center", ncols=3)
-        add_handle(self.units, "day", "raise")
+        add_handle(self.units, "day", "day")
 
     def draw(self, result: Outcome) -> None:
         steps = 1 if self.day == _DAYS else 2

@@ -6,31 +6,19 @@ from functools import lru_cache
 from typing import Any
 
 from matplotlib.artist import Artist
-from matplotlib.cbook import is_math_text
 from matplotlib.collections import Collection, PathCollection
 from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
 from matplotlib.patches import Patch
 from matplotlib.path import Path
-from matplotlib.text import Text
+
+from ssalt_widgets._drawing.errors import UntranslatableError
 
 Look = dict[str, Any]
 
 _COMMANDS = {Path.MOVETO: "M", Path.LINETO: "L", Path.CURVE3: "Q", Path.CURVE4: "C"}
 _NOTHING = ("None", "none", "", " ", None)
-
-
-class UntranslatableError(Exception):
-    """The figure holds something that the browser's script cannot draw."""
-
-
-def words(text: Text | str) -> str:
-    """Return a label as plain text."""
-    content = text if isinstance(text, str) else text.get_text()
-    if "$" in content and is_math_text(content):
-        raise UntranslatableError(f"the mathematics in {content!r}")
-    return content.replace(r"\$", "$")
 
 
 def colour(value: Any, alpha: float | None = None) -> str | None:

@@ -24,7 +24,9 @@ from matplotlib.transforms import Transform, blended_transform_factory
 from numpy.typing import ArrayLike
 
 from ssalt_widgets._drawing import looks
-from ssalt_widgets._drawing.looks import Look, UntranslatableError
+from ssalt_widgets._drawing.errors import UntranslatableError
+from ssalt_widgets._drawing.lettering import words
+from ssalt_widgets._drawing.looks import Look
 
 Mark = dict[str, Any]
 
@@ -56,7 +58,7 @@ def translate(ax: Axes, artist: Artist) -> Iterator[Mark]:
         raise UntranslatableError(f"a {type(artist).__name__}")
     label = str(artist.get_label())
     about = {
-        "name": "" if label.startswith("_") else looks.words(label),
+        "name": "" if label.startswith("_") else words(label),
         "measures": _measured(ax, transform),
     }
     for mark in marks:
@@ -165,7 +167,7 @@ def _text(ax: Axes, text: Text) -> Iterator[Mark]:
             "down": text.get_verticalalignment(),
             "rotation": float(text.get_rotation()),
         }
-        content = {"text": looks.words(text), "shift": shift.tolist()}
+        content = {"text": words(text), "shift": shift.tolist()}
         yield {"kind": "text", "look": look, **_written(anchor), **content}
 
 

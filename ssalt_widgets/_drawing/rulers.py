@@ -10,10 +10,8 @@ import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.ticker import LogFormatter, LogitFormatter, MaxNLocator, ScalarFormatter
 
-from ssalt_widgets._drawing.looks import words
+from ssalt_widgets._drawing.lettering import RAISED, words
 from ssalt_widgets._drawing.marks import GRID
-
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def positions(axis: Axis, values: Any) -> np.ndarray:
@@ -69,7 +67,7 @@ def _plain(value: float) -> str:
     if value <= 0 or 1e-3 <= value < 1e5:
         return f"{value:,.6g}"
     digits, exponent = f"{value:e}".split("e")
-    power = "10" + str(int(exponent)).translate(_RAISED)
+    power = "10" + "".join(RAISED[sign] for sign in str(int(exponent)))
     return power if float(digits) == 1 else f"{float(digits):g}×{power}"
 
 

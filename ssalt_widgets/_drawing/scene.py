@@ -6,6 +6,7 @@ it has. A figure that cannot be told in these terms becomes a scene of one pictu
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,18 +16,25 @@ from matplotlib.legend import Legend
 
 from ssalt_widgets._drawing import looks, marks
 from ssalt_widgets._drawing.canvas import NOTICE, Canvas, titles
+from ssalt_widgets._drawing.errors import UntranslatableError
 from ssalt_widgets._drawing.handles import Handle, Offer
-from ssalt_widgets._drawing.looks import UntranslatableError
+from ssalt_widgets._drawing.lettering import words
 from ssalt_widgets._drawing.rulers import ruler
 
 Scene = dict[str, Any]
 
 
-def translate(canvas: Canvas, offers: Mapping[str, Offer]) -> Scene:
+def translate(canvas: Canvas, offers: Mapping[str, Offer], *, tallied: bool) -> Scene:
     """Return the scene of the figure as it stands."""
     try:
         return _figure(canvas, offers)
     except UntranslatableError as error:
+        if tallied or canvas.figure.findobj(Handle):
+            warnings.warn(
+                f"The browser cannot draw {error}, so this figure is shown as a picture, without "
+                "its handles or tally. Leave that out to get them back.",
+                stacklevel=1,
+            )
         return {"picture": canvas.picture_address(), "because": str(error), "panels": []}
 
 
@@ -49,7 +57,7 @@ def _figure(canvas: Canvas, offers: Mapping[str, Offer]) -> Scene:
         "aspect": float(height / width),
         "rows": [float(ratio) for ratio in grid.get_height_ratios()],
         "columns": [float(ratio) for ratio in grid.get_width_ratios()],
-        "title": looks.words(heading),
+        "title": words(heading),
         "legend": [entry for legend in figure.legends for entry in _entries(legend)],
         "panels": [_panel(ax, canvas, offers) for ax in axes],
         "notice": NOTICE if canvas.notice else "",
@@ -75,7 +83,7 @@ def _panel(ax: Axes, canvas: Canvas, offers: Mapping[str, Offer]) -> dict[str, A
     return {
         "rows": [cell.rowspan.start, cell.rowspan.stop],
         "columns": [cell.colspan.start, cell.colspan.stop],
-        "title": "  ".join(filter(None, map(looks.words, titles(ax)))),
+        "title": "  ".join(filter(None, map(words, titles(ax)))),
         "legend": legend,
         "framed": ax.axison,
         "x": ruler(ax.xaxis),
@@ -87,8 +95,8 @@ def _panel(ax: Axes, canvas: Canvas, offers: Mapping[str, Offer]) -> dict[str, A
 
 def _entries(legend: Legend) -> list[dict[str, Any]]:
     entries = [
-        {"text": looks.words(text), "looks": looks.of_sample(sample)}
+        {"text": words(text), "looks": looks.of_sample(sample)}
         for sample, text in zip(legend.legend_handles, legend.get_texts(), strict=True)
     ]
-    heading = looks.words(legend.get_title())
+    heading = words(legend.get_title())
     return [{"text": heading, "looks": []}, *entries] if heading else entries

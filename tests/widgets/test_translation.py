@@ -149,7 +149,7 @@ def test_a_handle_can_ride_on_a_curve_in_other_units():
     [
         (lambda ax: ax.imshow(np.eye(2), aspect="auto"), "AxesImage"),
         (lambda ax: ax.pcolormesh(np.eye(2)), "QuadMesh"),
-        (lambda ax: ax.set_xlabel(r"$\theta$"), "mathematics"),
+        (lambda ax: ax.set_xlabel(r"$\frac{1}{\theta}$"), "mathematics"),
         (lambda ax: ax.bar([1], [1], hatch="/"), "hatching"),
         (lambda ax: ax.set_aspect(1), "fixed shape"),
         (lambda ax: ax.inset_axes((0, 0, 0.5, 0.5)), "Axes"),
@@ -160,6 +160,19 @@ def test_what_cannot_be_translated_is_shown_as_a_picture_and_never_left_out(draw
     scene = scene_of(draw)
     assert because in scene["because"]
     assert scene["picture"].startswith("data:image/webp")
+
+
+def test_a_handle_is_not_lost_without_a_word():
+    with pytest.warns(UserWarning, match="cannot draw hatching.*without its handles"):
+        scene_of(lambda ax: (ax.bar([1], [1], hatch="/"), add_handle(ax, "step")))
+
+
+@pytest.mark.parametrize(
+    ("label", "shown"),
+    [(r"$\lambda_{12}$ and $\Delta t^2$", "λ₁₂ and Δ t²"), ("Costs $5", "Costs $5")],
+)
+def test_simple_mathematics_becomes_characters(label, shown):
+    assert scene_of(lambda ax: ax.set_xlabel(label))["panels"][0]["x"]["label"] == shown
 
 
 def test_the_librarys_own_plots_can_be_made_live():

@@ -75,6 +75,10 @@ function arrange(grid, width, share, theme) {
     const [first, stop] = frame.panel.columns;
     frame.left = rights[first] - grid.columns[first] * unit;
     frame.width = rights[stop - 1] - frame.left;
+    // Panels that end on the same line keep their numbers level.
+    const level = grid.panels.filter((panel) => panel.rows[1] === frame.panel.rows[1]);
+    const handles = level.flatMap((panel) => panel.handles);
+    frame.xPadding = clearance(handles, "x", 0.7 * line);
     measureEnds(frame, margins[first], width, theme);
   }
 
@@ -131,12 +135,11 @@ function measureLeft(frame, heights, width, theme) {
 
 // What stands above a panel, and below it.
 function measureEnds(frame, margin, width, theme) {
-  const { x, title, legend, handles, framed } = frame.panel;
+  const { x, title, legend, framed } = frame.panel;
   const length = (tick) => widest(tick.lines, theme.measure) + 7;
   const each = x.reads === "name" ? frame.width / x.ticks.length - 7 : Infinity;
   frame.xTicks = thin(ticksOf(frame.panel, x, each, theme), frame.width, length);
   frame.xLabel = wrap(framed ? x.label : "", frame.width + 20, theme.measure);
-  frame.xPadding = clearance(handles, "x", 0.7 * theme.line);
   frame.numberRows = d3.max(frame.xTicks, (tick) => tick.lines.length) ?? 0;
   frame.foot = TICK + frame.xPadding + (frame.numberRows + frame.xLabel.length) * theme.line + 2;
   // Where the margin is a large part of a phone's width, the heading uses it too.
