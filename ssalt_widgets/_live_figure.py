@@ -24,6 +24,8 @@ class _LiveFigure(Explorer):
 
     def backdrop(self, figure: Figure) -> None:
         self._axes = figure.subplots(**self._layout)
+        for ax in figure.axes:
+            ax.set(xlim=(0, 1), ylim=(0, 1))  # as Matplotlib leaves a panel that holds only text
 
     def compute(self) -> Any:
         arguments = self._values | ({} if self.seed is None else {"rng": self.rng()})
@@ -53,7 +55,8 @@ class _LiveFigure(Explorer):
             )
         self._returned: tuple[str, Any] = pair
         for ax in self.figure.axes:
-            ax.autoscale_view()
+            if ax.has_data():
+                ax.autoscale_view()
 
 
 def live_figure(

@@ -58,7 +58,8 @@ class Canvas:
     def clear(self) -> None:
         """Remove the moving layer."""
         for artist in self._moving():
-            artist.remove()
+            if artist.figure is not None:  # a contour takes its labels with it
+                artist.remove()
         self.notice = None
         for title in self._free_titles:
             title.set_text("")

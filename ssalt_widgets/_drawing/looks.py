@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.collections import Collection, PathCollection
 from matplotlib.colors import to_rgba
@@ -67,7 +68,7 @@ def of_members(collection: Collection) -> list[Look]:
     parts: list[Any] = [
         [colour(fill) for fill in fills] or [None],
         [colour(stroke) for stroke in strokes] or [None],
-        collection.get_linewidth(),
+        np.atleast_1d(collection.get_linewidth()),
         [dashes for _, dashes in patterns],
     ]
     symbols = []

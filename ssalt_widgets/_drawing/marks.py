@@ -20,7 +20,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch, Patch
 from matplotlib.path import Path
 from matplotlib.text import Annotation, Text
-from matplotlib.transforms import Transform, blended_transform_factory
+from matplotlib.transforms import IdentityTransform, Transform, blended_transform_factory
 from numpy.typing import ArrayLike
 
 from ssalt_widgets._drawing import looks
@@ -96,7 +96,8 @@ def _scatter(ax: Axes, scatter: PathCollection) -> Iterator[Mark]:
 
 
 def _collection(ax: Axes, collection: Collection) -> Iterator[Mark]:
-    if np.any(collection.get_offsets()):
+    placed_apart = not isinstance(collection.get_offset_transform(), IdentityTransform)
+    if placed_apart or np.any(collection.get_offsets()):
         raise UntranslatableError("a collection with offsets")
     paths = collection.get_paths()
     for look, members in _alike(collection, len(paths)):

@@ -57,7 +57,7 @@ def _ticks(axis: Axis) -> tuple[list[float], list[str]]:
 
 
 def _round_values(low: float, high: float) -> list[float]:
-    if high < 8 * low:
+    if low <= 0 or high < 8 * low:
         return list(MaxNLocator(5).tick_values(low, high))
     decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     return [digit * 10.0**decade for decade in decades for digit in (1, 2, 5)]

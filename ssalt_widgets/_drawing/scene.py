@@ -77,8 +77,7 @@ def _panel(ax: Axes, canvas: Canvas, offers: Mapping[str, Offer]) -> dict[str, A
         elif isinstance(artist, Legend):
             legend += _entries(artist)
         else:
-            moving = {"moving": artist not in canvas.fixed}
-            drawn += [mark | moving for mark in marks.translate(ax, artist)]
+            drawn += _marks(ax, artist, moving=artist not in canvas.fixed)
     cell: Any = ax.get_subplotspec()
     return {
         "rows": [cell.rowspan.start, cell.rowspan.stop],
@@ -91,6 +90,14 @@ def _panel(ax: Axes, canvas: Canvas, offers: Mapping[str, Offer]) -> dict[str, A
         "marks": drawn,
         "handles": handles,
     }
+
+
+def _marks(ax: Axes, artist: Artist, *, moving: bool) -> list[marks.Mark]:
+    try:
+        return [mark | {"moving": moving} for mark in marks.translate(ax, artist)]
+    except (AttributeError, IndexError, TypeError, ValueError) as error:
+        # Anyone may subclass an artist and change its ways. Matplotlib can still paint it.
+        raise UntranslatableError(f"this {type(artist).__name__} ({error})") from error
 
 
 def _entries(legend: Legend) -> list[dict[str, Any]]:

@@ -56,6 +56,7 @@ def runs(mark):
             [[[0, 5], [10, 5]], [[0, 6], [20, 6]]],
         ),
         (lambda ax: ax.plot([1, 2, 11], [3, np.nan, 5], "x"), "points", [[[10, 3]]]),
+        (lambda ax: ax.eventplot([3], lineoffsets=5, linelengths=2), "line", [[[30, 6], [30, 4]]]),
         (lambda ax: ax.scatter([1, 2], [3, 4]), "points", [[[10, 3], [20, 4]]]),
         (
             lambda ax: ax.bar([2], [50], width=2),
@@ -151,6 +152,7 @@ def test_a_handle_can_ride_on_a_curve_in_other_units():
         (lambda ax: ax.pcolormesh(np.eye(2)), "QuadMesh"),
         (lambda ax: ax.set_xlabel(r"$\frac{1}{\theta}$"), "mathematics"),
         (lambda ax: ax.bar([1], [1], hatch="/"), "hatching"),
+        (lambda ax: ax.quiver([0], [0], [1], [1]), "offsets"),
         (lambda ax: ax.set_aspect(1), "fixed shape"),
         (lambda ax: ax.inset_axes((0, 0, 0.5, 0.5)), "Axes"),
         (lambda ax: ax.figure.text(0, 0, "note"), "outside the axes"),
@@ -160,6 +162,16 @@ def test_what_cannot_be_translated_is_shown_as_a_picture_and_never_left_out(draw
     scene = scene_of(draw)
     assert because in scene["because"]
     assert scene["picture"].startswith("data:image/webp")
+
+
+def test_labelled_contours_can_be_drawn_again():
+    @live_figure("Hill", top=Ladder("Top", [2, 3], value=2))
+    def hill(ax, top):
+        ax.clabel(ax.contour(top * np.outer(*[np.hanning(30)] * 2), [1]))
+        return "A hill."
+
+    hill.top = 3
+    assert [text.get_text() for text in hill.figure.axes[0].texts] == ["1"]
 
 
 def test_a_handle_is_not_lost_without_a_word():
