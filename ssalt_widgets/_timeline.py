@@ -27,7 +27,9 @@ def draw(ax: Axes, data: ssalt.LifeData, tau: float) -> np.ndarray:
     height = np.arange(1, data.n + 1) / data.n
     size = float(np.clip(180 / data.n, 3, 6))
     shade_second_step(ax, tau)
-    ax.hlines(height, 0, time, color="0.7", linewidth=0.6, antialiased=False, zorder=1)
+    # One line broken by nan is much quicker than a line for each unit.
+    ends = np.outer(time, [0, 1, np.nan]).ravel()
+    ax.plot(ends, np.repeat(height, 3), color="0.7", linewidth=0.6, antialiased=False, zorder=1)
     ax.plot(time[failed], height[failed], markersize=size, **_FAILED)
     ax.plot(time[~failed], height[~failed], markersize=size, **_WITHDRAWN)
     return height[failed]

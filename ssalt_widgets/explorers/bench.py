@@ -8,9 +8,11 @@ from matplotlib.figure import Figure
 import ssalt
 from ssalt.plots import COLOURS
 from ssalt_widgets import _timeline, controls, insulation
+from ssalt_widgets._drawing.handles import add_handle
 from ssalt_widgets._explorer import Explorer
 
 _END = 3.0
+_CHANGE_TIMES = [hours / 1000 for hours in (*range(100, 701, 40), *range(800, 1601, 100))]
 
 
 @dataclass(frozen=True)
@@ -41,9 +43,10 @@ class TestBench(Explorer):
     title = "A step-stress test on the bench (simulated)"
     size = (7.0, 4.2)
     seed = 3
+    site_draws = 1
 
-    tau = controls.change_time(0.5, stops=[0.1, 0.5, 0.8, 1.4])
-    n = controls.sample_size(40, high=100)
+    tau = controls.change_time(0.5, stops=_CHANGE_TIMES)
+    n = controls.sample_size(40, high=100, stops=[20, 40])
     fp = controls.failure_proportion(0.8)
     scheme = controls.scheme("batches")
 
@@ -58,13 +61,14 @@ class TestBench(Explorer):
         return Run(data, failures, float(data.time.max()), unraised)
 
     def backdrop(self, figure: Figure) -> None:
-        self.top, self.ax = figure.subplots(2, sharex=True, height_ratios=[1, 3.4])
+        self.top, self.ax = figure.subplots(2, sharex=True, height_ratios=[1, 3])
         self.top.set(ylim=(16, 42), yticks=[20, 26, 38], ylabel="Stress (kV)")
         self.top.axhline(insulation.USE_STRESS, color=COLOURS["grey"], linestyle="--", linewidth=1)
         self.top.text(_END, 21, "In use", ha="right", va="bottom", color="0.3", fontsize=9)
         _timeline.prepare(self.ax, _END)
         self.ax.plot([], [], ".", color="0.4", label="The same failure at a steady 26 kV")
         figure.legend(loc="outside upper center", ncols=3)
+        add_handle(self.ax, "tau", "τ")
 
     def draw(self, result: Run) -> None:
         edges = [0, min(self.tau, result.duration), result.duration]

@@ -19,7 +19,7 @@ def test_the_bench_halves_the_life_left_after_the_step():
     times = run.data.time[run.data.failed]
     np.testing.assert_allclose(run.unraised, times + np.maximum(times - 0.4, 0))
     assert run.failures == (np.sum(times <= 0.4), np.sum(times > 0.4))
-    np.testing.assert_array_equal(bench.ax.lines[3].get_xdata(), times)
+    np.testing.assert_array_equal(bench.ax.lines[4].get_xdata(), times)
 
     bench.controls["tau"].value = 0.9  # the same specimens, under another profile
     np.testing.assert_allclose(bench.result.unraised, run.unraised)
