@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ssalt
-from ssalt_widgets import ChangeTimeExplorer, insulation
+from ssalt_widgets import ChangeTimeExplorer, WithdrawalExplorer, insulation
 
 MEDIAN = ssalt.Quantile(0.5, stress=20)
 
@@ -37,3 +37,23 @@ def test_dragging_the_change_time_keeps_the_curves_and_a_new_plan_drops_them():
     rough, whole = rough_then_whole(explorer, n=40)
     assert not hasattr(rough, "scan")
     assert rough.variance == pytest.approx(whole.best.curve(0.6))
+
+
+@pytest.mark.parametrize("tau", [0.4, 0.8])
+def test_the_triangle_among_the_withdrawal_schemes_is_type_two(tau):
+    explorer = WithdrawalExplorer(tau=tau, n=40)
+    profile = ssalt.StepProfile([tau], stress=[26, 38])
+    type2, complete = (
+        ssalt.evaluate(insulation.truth(), ssalt.Design(profile, plan))
+        for plan in (ssalt.TypeII(40, 32), ssalt.Complete(40))
+    )
+    triangle = [line for line in explorer.plane.lines if line.get_marker() == "^"][-1]
+    expected = type2.duration, complete.variance(MEDIAN) / type2.variance(MEDIAN)
+    assert triangle.get_xydata()[0] == pytest.approx(expected, rel=1e-5)
+
+
+def test_refining_the_withdrawal_front_only_improves_it():
+    rough, whole = rough_then_whole(WithdrawalExplorer(n=40), tau=0.9)
+    assert rough.efficiency == whole.efficiency
+    assert len(whole.rivals.front) > len(rough.rivals.front)
+    assert whole.rivals.front.value.min() <= rough.rivals.front.value.min()
