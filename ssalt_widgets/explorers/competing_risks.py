@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 import ssalt
 from ssalt.plots import COLOURS
 from ssalt_widgets import controls
+from ssalt_widgets._drawing.handles import add_handle
 from ssalt_widgets._explorer import Explorer
 from ssalt_widgets.controls import Ladder
 
@@ -33,6 +34,8 @@ def _incidences(tau: float, factors: tuple[float, float]) -> tuple[np.ndarray, d
 class CompetingRisksExplorer(Explorer):
     """The cumulative incidence of two causes in a step-stress test, and with no step.
 
+    A second panel shares out the failures of each between the causes.
+
     >>> from ssalt_widgets import CompetingRisksExplorer
     >>> result = CompetingRisksExplorer(a1=100, a2=3).result
     >>> result["share_on_test"] > result["share_in_use"]
@@ -41,11 +44,9 @@ class CompetingRisksExplorer(Explorer):
 
     title = "Which cause will the test see?"
 
-    tau = controls.change_time(
-        5.0, low=0.5, high=5.5, step=0.25, unit="100 h", stops=[1, 2, 3, 4, 5]
-    )
-    a1 = Ladder("Acceleration of cause 1", _FACTORS, value=100)
-    a2 = Ladder("Acceleration of cause 2", _FACTORS, value=3)
+    tau = controls.change_time(5.0, low=0.5, high=5.5, step=0.25, unit="100 h", stops=25)
+    a1 = Ladder("Acceleration of cause 1", _FACTORS, value=100, stops=[1, 3, 10, 100])
+    a2 = Ladder("Acceleration of cause 2", _FACTORS, value=3, stops=[1, 3, 10, 100])
 
     def __init__(self, **values: Any) -> None:
         self._time, self._in_use = _incidences(_END / 2, (1, 1))
@@ -62,7 +63,8 @@ class CompetingRisksExplorer(Explorer):
         }
 
     def backdrop(self, figure: Figure) -> None:
-        self.ax = ax = figure.subplots()
+        self.ax, self.mix = figure.subplots(1, 2, width_ratios=[5, 2])
+        ax = self.ax
         ax.set(xlim=(0, _END), ylim=(0, 1), xlabel="Time on test (hundreds of hours)")
         ax.set_ylabel("Share failed from each cause")
         for cause, colour in _COLOURS.items():
@@ -71,11 +73,17 @@ class CompetingRisksExplorer(Explorer):
         ax.plot([], [], "--", color=COLOURS["grey"], linewidth=1, label="With no step")
         ax.plot([], [], ":", color=COLOURS["grey"], label="Change of stress")
         figure.legend(loc="outside upper center", ncols=4)
+        add_handle(ax, "tau", "τ")
+        self.mix.set(xlim=(-0.6, 1.6), ylim=(0, 1), ylabel="Share of the failures")
+        self.mix.set_xticks([0, 1], ["This test", "No step"])
 
     def draw(self, result: dict[str, Any]) -> None:
         for cause, colour in _COLOURS.items():
             self.ax.plot(result["time"], result["incidence"][cause], color=colour)
         self.ax.axvline(self.tau, color=COLOURS["grey"], linestyle=":")
+        first = np.array([result["share_on_test"], result["share_in_use"]])
+        self.mix.bar([0, 1], first, color=_COLOURS[1])
+        self.mix.bar([0, 1], 1 - first, bottom=first, color=_COLOURS[2])
 
     def describe(self, result: dict[str, Any]) -> str:
         return (
