@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ssalt
-from ssalt_widgets import ChangeTimeExplorer, WithdrawalExplorer, insulation
+from ssalt_widgets import ChangeTimeExplorer, StaircaseExplorer, WithdrawalExplorer, insulation
 
 MEDIAN = ssalt.Quantile(0.5, stress=20)
 
@@ -57,3 +57,30 @@ def test_refining_the_withdrawal_front_only_improves_it():
     assert rough.efficiency == whole.efficiency
     assert len(whole.rivals.front) > len(rough.rivals.front)
     assert whole.rivals.front.value.min() <= rough.rivals.front.value.min()
+
+
+def staircase_errors(k, share, lengths):
+    """The regression formula of chapter 16, at the lengths that leave enough to withdraw."""
+    currents = 15 + 5 * np.arange(k)
+    on_test, failing, possible = np.ones_like(lengths), [], True
+    for step in range(k):
+        possible &= on_test > 0
+        survive = np.exp(-lengths / (500 / 2**step))
+        failing.append(40 * on_test * (1 - survive))
+        on_test = on_test * survive - share
+    total, first, second = (currents**power @ np.array(failing)[:, possible] for power in range(3))
+    centre = first / total
+    return np.sqrt((1 + (centre - 10) ** 2 / (second / total - centre**2)) / total)
+
+
+@pytest.mark.parametrize("share", [0.0, 0.1, 0.2])
+def test_the_least_error_of_each_staircase_matches_a_plain_search(share):
+    lengths = np.geomspace(5, 1000, 50_000)
+    expected = [staircase_errors(k, share, lengths).min() for k in (2, 3, 4, 5)]
+    assert StaircaseExplorer(share=share).result.least_errors == pytest.approx(expected, rel=1e-4)
+
+
+def test_the_rough_staircase_lies_on_the_curve_that_follows():
+    rough, whole = rough_then_whole(StaircaseExplorer(k=3, share=0.0), share=0.1)
+    assert not hasattr(rough, "best")
+    assert rough.error == pytest.approx(whole.best.curve(100) ** 0.5 / 1000)
