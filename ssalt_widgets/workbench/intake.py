@@ -30,8 +30,13 @@ ROLES = {
     "failures": "Failures",
     "removals": "Removals",
     "tested": "Number looked at",
+    "remaining": "Number still on test",
+    "failed_before": "Left-censored, 1 = yes",
+    "survived_to": "Survivors' time, if apart",
     "after": "After (interval's start)",
     "start": "Start of each unit",
+    "unit": "Name of the unit",
+    "time_unit": "Unit of each time",
     "group": "Group",
     "stress": "Stress, if constant",
 }
@@ -163,7 +168,8 @@ def glance(source: Given, options: dict[str, Any]) -> tuple[list[Column], str]:
         width = max((len(cells) for _, cells in top), default=0)
         rows = [[number, *cells, *[""] * (width - len(cells))] for number, cells in top]
         html = pages.table(["Row", *(f"Column {j + 1}" for j in range(width))], rows)
-        columns = table_of(sheet, Options(**options)).columns
+        table = table_of(sheet, Options(**options))
+        columns = table.columns + table.extras
     return columns, html
 
 

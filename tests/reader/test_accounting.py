@@ -100,6 +100,8 @@ def test_a_harmless_column_raises_no_alarm(kind):
         ("Operator", ["Ann", "Bo", "Ann", "Bo"]),
         ("Comments", ["cracked", "cracked", "", "ok"]),
         ("Serial No.", [17, 5, 203, 88]),
+        ("Prüfer", ["Ott", "Ott", "Uhl", "Uhl"]),
+        ("Cost (€)", [900, 310, 455, 120]),
         ("Socket", [3, 1, 3, 2]),
         ("Lot", [7, 7, 7, 7]),
         ("Ambient (°C)", [23, 23, 23, 23]),

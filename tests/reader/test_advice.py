@@ -55,6 +55,24 @@ def book(**sheets):
     return file.getvalue()
 
 
+def dressed(style="General", comment=None, hidden=None):
+    """Three times, the last with a format or a comment."""
+    made = openpyxl.Workbook()
+    for row in ["Hours"], [51], [64], [93]:
+        made.active.append(row)
+    made.active["A4"].number_format = style
+    made.active["A4"].comment = comment and openpyxl.comments.Comment(comment, "")
+    if hidden:
+        made.active.row_dimensions[hidden].hidden = True
+    made.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+LOG = (
+    "{},Hours,Status\nU1,168,pass\nU1,500,fail\nU2,168,pass\nU2,500,pass\nU2,1000,pass\n"
+    "U3,168,fail\nU3,500,fail"
+)
+STEP_DOWN = "{},Temp,Hours\n1,125,51\n1,125,64\n1,125,77\n2,85,310\n2,85,421"
 DATA, STEPS = [["time"], [5], [9]], [["start", "stress"], [0, 1], [7, 2]]
 START, TWO_STEPS = {"start": "2025-02-01"}, {"profile": StepProfile([300], [85, 125])}
 # A source, what is true of it (a phrase of the right answer to each question in turn), its rows,
@@ -123,7 +141,7 @@ CASES = [
     ("time,status\n5,failed\n6,left\n7,failed", ["'left' is a survivor"], "5 6+ 7"),
     ("time,status\n5,failed\n6,left\n7,failed", ["already failed"], "5 0-6 7"),
     ("time,condition\n9,85C\n5,125C\n7,105C", ["stress"], "9 @85 5 @125 7 @105"),
-    ("time\n5\n6*\n7", ["'no mark' is a failure"], "5 6+ 7"),
+    ("time\n5\n6*\n7", ["with no mark is a failure"], "5 6+ 7"),
     ("time,m\n5,\n6,*\n7,", ["mark survivors"], "5 6+ 7"),
     ("Hours,Comment\n5,burnt\n6,did not fail", ["marks a survivor"], "5 6+"),
     ("Hours\n5\n6\n\nThe rest survived", ["every unit failed"], "5 6"),
@@ -165,7 +183,65 @@ CASES = [
     ("time\n24\n48\n168", ["only readouts"], "0-24 24-48 48-168", {"inspections": True}),
     ("time,count\n100,3\n200,4\n400,5", ["every 100"], "0-100x3 100-200x4 300-400x5"),
     ("time\n168\n500\n500\n1000+", ["only readouts"], "0-168 168-500 168-500 1000+"),
+    # Survivors and times in other columns
+    ("Readout,Failures,Remaining\n5,2,18\n9,3,15", ["still on test"], "0-5x2 5-9x3 9+x15"),
+    ("Readout,Failures,Survived\n5,2,18\n9,3,14", ["still on test"], "0-5x2 5+ 5-9x3 9+x14"),
+    ("Hours,Survived\n5,18\n9,17\n14,16", ["still on test"], "5 9 14 14+x16"),
+    ("Hours,Jäljellä\n" + "\n".join(f"{t},{20 - t}" for t in range(1, 8)), ["still on test"],
+     "1 2 3 4 5 6 7 7+x13"),
+    ("Test duration (h),Ikä,Status\n999,51,F\n999,64,F\n999,999,S", ["the times", "not matter"],
+     "51 64 999+"),
+    ("Repair time (h),Ikä,Status\n2,51,F\n3,64,F\n,93,S", ["'Ikä' has the times", "not matter"],
+     "51 64 93+"),
+    ("Dwell (min),Zyklen\n10,510\n15,641\n10,933", ["the times", "not matter"], "510 641 933"),
+    ("Failed at,Status\n45001,F\n46003,S", ["times on test"], "45001 46003+"),
+    ("Failure time,Hours run,Status\n51,,F\n,93,S", ["'Failure time' has the fail"], "51 93+"),
+    ("Hours,Loppu\n51,93\n,93\n64,93", ["'Hours' has the fail"], "51 93+ 64"),
+    ("Vika,Duration\n51,93\n,93\n64,93", ["'Vika' has the fail"], "51 93+ 64"),
+    ("Hours,Vasen\n5,1\n6,0", ["already failed"], "0-5 6"),
+    ("Hours,Censored,Vasen\n5,0,1\n6,0,0\n7,1,0", ["already failed"], "0-5 6 7+"),
+    ("Time,Status,,Time,Status\n51,F,,7,S\n64,S,,9,F\n,,,12,F", ["group's"], "51 64+ 7+ 9 12"),
+    ("Status A,A (h),Status B,B (h)\nF,51,S,7\nS,64,F,9", ["group's"], "51 64+ 7+ 9"),
+    ("85 °C,,125 °C,\nTime,Status,Time,Status\n51,F,7,S", ["group's"], "51 @85 7+ @125"),
+    ("Hours,Condition,Status\n51,dry,F\n64,wet,F\n77,dry,F\n93,wet,S", ["groups"], "51 77 64 93+"),
+    # Names of units
+    (LOG.format("Serial"), ["readouts of one unit"], "168-500 1000+ 0-168"),
+    (LOG.format("Näyte"), ["readouts of one unit"], "168-500 1000+ 0-168"),
+    (LOG.format("Socket").replace("U", ""), ["readouts of one unit"], "168-500 1000+ 0-168"),
+    ("Device,Hours\nA,51\nB,64\nA,51\nB,93", ["groups"], "51 51 64 93"),
+    ("Serial,Hours,Status\n1,51,F\n2,64,F\n3,70,F\n4-20,93,S", ["several"], "51 64 70 93+x17"),
+    ("Näyte,Hours,Status\nU1,51,F\nU2–U9,93,S", ["several units"], "51 93+x8"),
+    ("Specimen,Cycles,Frequency\n1,51,20\n2,64,30", ["one specimen"], "51 64"),
+    ("Probe,Life,R\nS1,51,10\nS2,64,10", ["one specimen"], "51 64"),
+    ("Cycles,Frequency\n51,20\n64,30", ["do count"], "51x20 64x30"),
+    ("Cycles,R\n51,0\n64,0\n77,0.1", ["counts nothing"], "51 64 77"),
+    ("Hours,Status,Kpl\n51,F,1 pc\n64,F,2 pcs\n93,S,7 pcs", ["count the"], "51 64x2 93+x7"),
+    ("Hours,Status,Note\n51,F,1 Stück\n93,S,7 Stück", ["count the"], "51 93+x7"),
+    # Remarks
+    ("Zyklen;Bemerkung\n51;Bruch\n64;Bruch\n93;Durchläufer",
+     ["which units failed", "'Bruch' is a failure"], "51 64 93+"),
+    ("Cycles;Remarque\n51;\n64;\n93;non rompue", ["every remark"], "51 64 93+"),
+    ("Hours,Huom\n51,\n55,taken out for a cross-section\n64,\n77,taken out for a cross-section",
+     ["every remark"], "51 55+ 64 77+"),
+    ("Hours,Comment\n51,\n55,pulled for DPA\n64,", ["every remark"], "51 55+ 64"),
+    # Units, logarithms and blocks
+    ("Unit,Status,Time\nmin,F,30\nh,S,2", ["units of the times"], "0.5 2+"),
+    ("Time,Unit\n30,min\n7,h", ["in minutes"], "30 420", TWO_STEPS),
+    ("log hours\n2.5\n3.1", ["themselves"], "2.5 3.1"),
+    ("85 °C\nTime,Status\n51,F\n64,S\n125 °C\nTime,Status\n7,F", ["stress"], "51 64+ @85 7 @125"),
+    ("Time,Status\nOven at 85C,\n51,F\nOven at 125C,\n7,F", ["stress"], "51 @85 7 @125"),
+    ("# T = 358 K\ntime\n51\n64\n# T = 398 K\n7", ["stress"], "51 64 @358 7 @398"),
+    ("Lämpö,85\nTime,Status\n51,F\nLämpö,125\n7,F", ["not a unit", "stress"], "51 @85 7 @125"),
+    ("Time,Status\n51,F\n64,S\nTime,Status\n7,F", ["groups"], "51 64+ 7"),
+    ("Time,Status\n51,F\n64,S\nTime,Status\n7,F", ["one sample"], "51 64+ 7"),
+    # What a workbook shows beside its values
+    (dressed(hidden=3), ["left out"], "51 93"),
+    (dressed(hidden=3), ["belong"], "51 64 93"),
+    (dressed(comment="ehjä"), ["every remark"], "51 64 93+"),
+    (dressed(style='0"*"'), ["every remark"], "51 64 93+"),
     # Stresses, groups and profiles
+    (STEP_DOWN.format("Step"), ["one stress"], "51 64 77 @125 310 421 @85"),
+    (STEP_DOWN.format("Askel"), ["not a status", "one stress"], "51 64 77 @125 310 421 @85"),
     ("time,Jännite\n91,6\n75,6\n8,12", ["a stress"], "91 75 @6 8 @12"),
     ("time,kV,Lämpö\n91,6,60\n35,6,85\n8,12,60", ["a stress"], "91 @6/60 35 @6/85 8 @12/60"),
     ("time,a,b\n91,6,60\n35,6,85\n8,12,60", ["a stress", "a stress"], "91 @6/60 35 @6/85 8 @12/60"),
@@ -229,6 +305,19 @@ def test_following_the_advice_gives_the_right_rows(case):
         ('"time" "status"\n"1" 5 1\n"2" 6 0\n"3" 7 1', "5 6+ 7"),
         ("time,n.risk,n.event\n5,9,1\n7,6,1", "5 5+x2 7 7+x5"),
         ("time,n.risk,n.event,n.censor\n5,9,1,2\n7,6,1,5", "5 5+x2 7 7+x5"),
+        ("Time,Units,Status\n30,min,F\n2,h,F\n1,days,S", "0.5 2 24+"),
+        ("Failed at,Status\n51,F\n64,S", "51 64+"),
+        ("Hours,Left censored\n5,1\n6,0", "0-5 6"),
+        ("Hours,Left censored,Right censored\n5,1,0\n6,0,0\n7,0,1", "0-5 6 7+"),
+        ("Hours,Left,Right\n5,1,0\n6,0,0\n7,0,1", "0-5 6 7+"),
+        ("Hours,Median rank\n51,0.159\n64,0.386\n77,0.614\n93,0.841", "51 64 77 93"),
+        ("Hours,Osuus\n51,84.1\n64,61.4\n77,38.6\n93,15.9", "51 64 77 93"),
+        ("after,time,status\n168,500,F\n1000,1000,S", "168-500 1000+"),
+        ("log10 hours\n-1\n2\n3+", "0.1 100 1000+"),
+        ("Hours,ln hours\n5,1.609\n9,2.197", "5 9"),
+        ("ID,Hours,Qty\n1,5,1 pc\n2,9,2 pcs", "5 9x2"),
+        ("ID,Hours\n1-2,51\n1-3,64\n2-3,93", "51 64 93"),
+        ("ID,kV,Hours\nU1,6,51\nU2,6,64\nU1,9,7", "51 64 @6 7 @9"),
         ("Hours\n<5\n7\n>9", "0-5 7 9+"),
         ("Hours\n5 F\n7 F\n9 S", "5 7 9+"),
         ("Hours;Note\n5F;\n9S;", "5 9+"),
@@ -242,6 +331,56 @@ def test_following_the_advice_gives_the_right_rows(case):
 )  # fmt: skip
 def test_a_layout_that_needs_no_advice(text, expected):
     assert units(read_data(text)) == expected
+
+
+@pytest.mark.parametrize("style", ['0"+"', r"0.0\+", '">"0', '[>=90]0"+";0'])
+def test_a_survivor_marked_only_by_a_format(style):
+    assert units(read_data(dressed(style))) == "51 64 93+"
+
+
+@pytest.mark.parametrize("style", ["0.00E+00", '[>=100]0"+";0', "+0;-0", "#,##0_);(#,##0)"])
+def test_a_format_that_marks_nothing(style):
+    assert units(read_data(dressed(style))) == "51 64 93"
+
+
+@pytest.mark.parametrize("text", [STEP_DOWN.format("Step"), "Step,Hours\n1,120\n1,251\n2,43"])
+def test_steps_ask_for_the_profile(text):
+    assert re.search("profile=.*from the start of the test", attempt(text, {})[1])
+
+
+def test_the_profile_settles_a_step_down_test():
+    assert read_data(STEP_DOWN.format("Step"), StepProfile([300], [125, 85])).n == 5
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Unit,168 h,500 h,1000 h\nU1,pass,pass,fail\nU2,pass,fail,", "not supported. Reshape"),
+        ("Lot,168,500,1000\nA,0,1,3\nB,1,2,2", "not supported. Reshape"),
+        ("Serial,After 168h,After 500h\n1,ok,ok\n2,ok,fail", "not supported. Reshape"),
+        ("Readout,Cumulative failures\n5,2\n9,5", "running totals.*2, 5, 9 becomes 2, 3, 4"),
+        ("Hours,Left censored,Right censored\n5,1,1\n6,0,0", "also a survivor"),
+        ("Hours,Median rank\n51,0.034\n64,0.083\n77,0.132\n93,0.181", "'Median rank'"),  # of 20
+    ],
+)
+def test_what_no_argument_can_mend_is_explained(text, words):
+    assert re.search(words, attempt(text, {})[1])
+
+
+def test_a_status_that_only_one_of_two_tables_has():
+    with pytest.raises(DataError, match="to which times column 'Status' belongs"):
+        read_data("A (h),Status,B (h)\n5,S,7\n6,F,9", columns={"time": [1, 3]})
+
+
+def test_numbers_out_of_step_with_the_times_are_not_offered_as_an_interval():
+    _, message = attempt("Hours,Hinta\n51,900\n64,310\n77,455\n93,120\n95,333\n97,98\n98,200", {})
+    assert "'Hinta'" in message and "ends an interval" not in message
+
+
+def test_thousands_of_cycles():
+    text = "Cycles (x1000)\n51\n64"
+    assert (read_data(text).time_unit, units(read_data(text))) == ("1000 cycles", "51 64")
+    assert units(read_data(text, time_unit="cycles")) == "51000 64000"
 
 
 def test_calling_left_a_failure_does_not_make_it_exact():

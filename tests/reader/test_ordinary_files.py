@@ -191,6 +191,29 @@ def test_other_workbooks(kind):
         read_data(types, sheet="Errors")
 
 
+def test_what_an_ods_shows_beside_its_values():
+    raw, part = (FILES / "lamps.ods").read_bytes(), "content.xml"
+    shown = b"<text:p>310.5</text:p>"
+    note = b"<office:annotation><text:p>did not fail</text:p></office:annotation>"
+    with pytest.warns(ReadingWarning, match="Row 4.*'did not fail'"):
+        assert read_data(edited(raw, part, shown, note + shown)).time[0] == 310.5
+    row = b'><table:table-cell office:value-type="float" office:value="310.5"'
+    with pytest.warns(ReadingWarning, match=r"skip_rows=\[4\]"):
+        read_data(edited(raw, part, row, b' table:visibility="collapse"' + row))
+    raw = edited(raw, part, shown, b"<text:p>310.5+</text:p>")
+    assert read_data(raw, ignore="Censored", columns={"status": None}).failed.tolist() == [
+        0,
+        1,
+        1,
+        1,
+    ]
+
+
+def test_what_an_xls_shows_beside_its_values():
+    with pytest.warns(ReadingWarning, match=r"skip_rows=\[3\]"):  # written by xlwt
+        assert read_data(FILES / "hidden_and_plus.xls").failed.tolist() == [1, 1, 0]
+
+
 @pytest.mark.parametrize(("what", "limit"), [("rows", "cells"), ("columns", "columns")])
 def test_a_small_ods_cannot_repeat_a_cell_without_end(what, limit):
     tag = b"<table:table-row " if what == "rows" else b"<table:table-cell office"

@@ -10,22 +10,25 @@ import numpy as np
 
 from ssalt._checks import show
 from ssalt._types import Array
-from ssalt.data.reader import agreement, cells
+from ssalt.data.reader import agreement, cells, names
 from ssalt.data.reader import vocabulary as words
+from ssalt.data.reader.choices import TIME_LIKE, survivors_apart
 from ssalt.data.reader.column import Column
-from ssalt.data.reader.doubts import survivor_answers
+from ssalt.data.reader.doubts import label_answers, survivor_answers
 from ssalt.data.reader.groups import RISING, held_constant, rises, same_temperatures
 from ssalt.data.reader.hints import hint_of, is_physical, kind_of_column, stress_unit
-from ssalt.data.reader.options import Options
+from ssalt.data.reader.numbers import split_unit
+from ssalt.data.reader.options import SURVIVOR_COUNTS, Options
 from ssalt.data.reader.questions import Answer, Question, answer, question, use_as
 from ssalt.data.reader.roles import ROLE_OF_KIND
 from ssalt.data.reader.rows import Rows
-from ssalt.data.reader.sheet import SAVE_FORMULAS, as_text
+from ssalt.data.reader.sheet import SAVE_FORMULAS, as_text, list_rows
 from ssalt.data.reader.survivors import label_at_end
 from ssalt.data.reader.times import form_of
 from ssalt.stress import StepProfile
 
 Verdict = str | Question  # why a column cannot matter, or what to ask about it
+_RECORDS = ("remark", "label")
 _LATE_ENTRY = (
     "ssalt cannot allow for units that were seen only because they outlived some age (late entry, "
     "or truncation); the fit takes each as watched from new, and so is biased."
@@ -48,7 +51,7 @@ class Auditor:
     def __post_init__(self) -> None:
         self.units: dict[int, str] = {}  # of the profile's stresses, where a column shows them
         self.failed = self.rows.failures > 0
-        stated = {"status", "censored", "failures", "removals"} & {
+        stated = {"status", "censored", "failures", "removals", "remaining"} & {
             *self.roles,
             *self.options.columns,
         }
@@ -59,11 +62,13 @@ class Auditor:
         kind = kind_of_column(column) or hint_of(column.header) or ""
         if self._turned_off(ROLE_OF_KIND.get(kind, kind)):
             return "its role was turned off"
-        if column.unsaved and not column.distinct() and kind != "label":
+        if column.unsaved and not column.distinct() and kind not in _RECORDS:
             return self._ask(column, f"It has formulas with no values. {SAVE_FORMULAS}")
         if not column.distinct():
             return self._asterisks(column)
         values = cells.numbers_in(column, self.mark)
+        if asked := self._of_names(column, kind, values) or self._of_steps(column, kind, values):
+            return asked
         if values is None:
             return self._of_text(column, kind)
         if column in self.truncation and not np.nanmax(values) > 0:
@@ -93,20 +98,84 @@ class Auditor:
             return self._ask(column, "Its asterisks may mark survivors.", marks)
         return "empty"
 
+    def _of_names(self, column: Column, kind: str, values: Array | None) -> Question | None:
+        """Names matter if a row holds several, or if one comes in several rows."""
+        named, time = kind == "serial", self.rows.time
+        if kind not in ("", "serial", "label") or not self._vacant("unit", "failures"):
+            return None
+        if kind != "label" and self._vacant("count") and (sizes := names.sizes(column)) is not None:
+            cell = show(column.cells[int(np.argmax(sizes))])
+            why = f"Each row was taken as one unit, but {cell} may name {sizes.max()} of them."
+            return self._ask(column, why, use_as("unit", column.key, "it names several units"))
+        repeated = names.histories(column, time, self.groups)
+        if not repeated or (len(repeated[0]) == len(time) and self.failed.all()):
+            return None
+        sorts = named and len(column.distinct()) > 1
+        if not sorts and not names.looks_like_log(repeated, time, self.failed):
+            return None
+        if not named and values is not None and not cells.are_counts(values):
+            return None
+        rows = list_rows(sorted(column.rows[i] for i in repeated[0]))
+        why = (
+            f"Every row was counted separately, but {show(as_text(column.cells[repeated[0][0]]))} "
+            f"is in {rows}. Keep one row for each unit."
+        )
+        log = use_as("unit", column.key, "rows with the same name are readouts of one unit")
+        answers = [log] * names.can_be_log(repeated, time, self.failed)
+        others = [] if values is None or named else self._uses_of(column, kind, values)
+        return self._ask(column, why, *answers, *(others or self._as_group(column)))
+
+    def _of_steps(self, column: Column, kind: str, values: Array | None) -> Question | None:
+        """Steps need a profile. A stress that falls with time looks constant, but they tell."""
+        if self.profiles or "stress" in self.options.columns or len(column.distinct()) < 2:
+            return None
+        if kind != "step":
+            # Under any header, 1, 2, 3 in order of time may number the steps of the stresses.
+            if kind or values is None or len(self.groups) < 2 or not self.stresses:
+                return None
+            numbered = np.array_equal(np.unique(values), np.arange(len(self.groups)) + 1)
+            numbered &= len(values) > 2 * len(self.groups)
+            if not (numbered and rises(values, self.rows.time)):
+                return None
+        why = (
+            "It may give the steps of a step-stress test, but each unit was taken to stay at one "
+            "stress. Such a test needs profile=, as in StepProfile([500], stress=[358, 398]), and "
+            "times from the start of the test: to a time within a step, add the earlier steps."
+        )
+        held = self.stresses or [column] * (values is not None)
+        return self._ask(column, why, *([held_constant(held)] if held else self._as_group(column)))
+
+    def _may_be_status(self, column: Column, kind: str) -> bool:
+        """Whether text could mark the survivors, in a table that has no status."""
+        time, labels = self.rows.time, cells.labels_in(column)
+        if label_at_end(column, time) is not None:
+            return True
+        if kind == "label":
+            return False
+        said = [times for label, times in labels.items() if label]
+        if (len(labels) == 2 and kind != "remark") or kind == "status" or max(said) > 1:
+            return True
+        only_last = len(said) == 1 and not words.is_missing(column.cells[int(np.argmax(time))])
+        return only_last or any(map(words.may_be_survival, labels))
+
     def _of_text(self, column: Column, kind: str) -> Verdict:
         labels = cells.labels_in(column)
+        if cells.are_time_units(column) and self._vacant("time_unit"):
+            units = {words.time_unit(label.rstrip(".")) for label in labels if label}
+            if len(units) > 1:
+                why = "Its units of time differ from row to row, but no time was converted."
+                use = use_as("time_unit", column.key, "they are the units of the times")
+                return self._ask(column, why, use)
         if len(labels) == 1:
             return "one value throughout"
         if form_of(column) == "date":
             return "dates"
         examples = ", ".join(show(as_text(cell)[:30]) for cell in column.distinct()[:3])
         status = use_as("status", column.key, "it says which units failed")
-        if self.lacks_status and kind != "serial":
-            two_sorts = len(labels) == 2 and kind != "label"
-            if two_sorts or label_at_end(column, self.rows.time) is not None:
-                why = f"Every row was taken as a failure, but its labels ({examples}) may say more."
-                return self._ask(column, why, status, *self._as_group(column))
-        if kind == "label":
+        if self.lacks_status and kind != "serial" and self._may_be_status(column, kind):
+            why = f"Every row was taken as a failure, but its labels ({examples}) may say more."
+            return self._ask(column, why, *label_answers(column), *self._as_group(column))
+        if kind in _RECORDS:
             return "a remark or a record"
         if kind == "serial" or (cells.is_free_text(column) and form_of(column) == "number"):
             return "names or free text"
@@ -141,7 +210,12 @@ class Auditor:
             return found
         if kind == "entry" and filled.any():
             return self._ask(column, _LATE_ENTRY)
-        if kind == "label":
+        pieces = (
+            kind == "remark"
+            and cells.are_counts(values)
+            and split_unit(as_text(column.cells[0]))[1]
+        )
+        if kind in _RECORDS and not pieces:
             return "a remark or a record"
         if constant and self._cannot_count(column, kind, filled[0]):
             return "one value throughout"
@@ -211,11 +285,35 @@ class Auditor:
         if kind == "serial":  # a name that recurs in a group may be one unit, or a batch
             own = (values[rows][~np.isnan(values[rows])] for rows in self.groups)
             return all(len(np.unique(found)) == len(found) for found in own)
-        if kind in ("stress", "measure", "failures", "removals", "tested"):
+        if kind in ("stress", "measure", "failures", *SURVIVOR_COUNTS):
+            return False
+        if self.lacks_status and self._counts_down(values):
             return False
         return cells.is_numbering(values, first=column.position == 1) or (
             kind == "count" and all(np.diff(values) == 1)
         )
+
+    def _counts_down(self, values: Array) -> bool:
+        """Whether numbers fall by each failure and stop short of the end, as those on test do."""
+        order = np.argsort(self.rows.time, kind="stable")
+        falls = np.array_equal(-np.diff(values[order]), self.rows.failures[order][1:])
+        return falls and len(values) > 2 and values.min() > 1
+
+    def _is_plotting_position(self, values: Array) -> bool:
+        """Whether fractions or percentages follow the product-limit estimate, as ranks do."""
+        rows, known = self.rows, ~np.isnan(values)
+        if len(np.unique(values[known])) < 4 or cells.are_counts(values, blanks=True):
+            return False
+        low, high = np.zeros(len(values)), np.zeros(len(values))
+        for own in self.groups:
+            index = np.unique(rows.time[own], return_inverse=True)[1]
+            leaving = np.bincount(index, rows.failures[own] + rows.survivors[own])
+            at_risk = np.maximum(np.cumsum(leaving[::-1])[::-1], 1)
+            failed = 1 - np.cumprod(1 - np.bincount(index, rows.failures[own]) / at_risk)
+            slack = 0.005 + 0.25 / at_risk[0]
+            low[own], high[own] = np.append(0, failed)[index] - slack, failed[index] + slack
+        forms = (values, 1 - values, values / 100, 1 - values / 100)
+        return any(((low <= form) & (form <= high))[known].all() for form in forms)
 
     def _repeats(self, column: Column, kind: str, values: Array) -> str:
         """What the numbers restate, if anything."""
@@ -229,6 +327,8 @@ class Auditor:
             logs = (np.log(rows.time[known]), np.log10(rows.time[known]))
             if any(np.allclose(values[known], log, rtol=0, atol=0.006) for log in logs):
                 return "the logarithm of the time"
+        if kind not in ("stress", "measure") and self._is_plotting_position(values):
+            return "a plotting position"
         flags = np.nan_to_num(values)
         if not self.failed.all() and any(
             (flags == one).all() for one in (self.failed, ~self.failed)
@@ -257,6 +357,15 @@ class Auditor:
         counted = not self._vacant("count", "failures") or len(leaving) > 5
         return [so_far, before, before - leaving, before - self.rows.failures] * counted
 
+    def _could_end(self, values: Array) -> bool:
+        """Whether numbers could end intervals that the times begin: a little later, and in step."""
+        known = ~np.isnan(values)
+        ends, time = values[known], self.rows.time[known]
+        if (ends < time).any() or cells.are_levels(values) or np.median(ends / time) > 10:
+            return False
+        varied = len(ends) > 3 and np.ptp(ends) > 0 and np.ptp(time) > 0
+        return not varied or np.corrcoef(ends, time)[0, 1] > 0.3
+
     def _uses_of(self, column: Column, kind: str, values: Array) -> list[Answer]:
         """Each role that the numbers could have, the likeliest first."""
         key, time, levels = column.key, self.rows.time, np.unique(values[~np.isnan(values)])
@@ -269,9 +378,13 @@ class Auditor:
 
         if self.failed.all() and len(levels) <= 4 and abs(levels).max() <= 3:
             offer("status", "they say which units failed")
+        if set(levels) <= {0, 1}:
+            offer("failed_before", "1 marks a unit found already failed (left-censored)")
+        if "failures" not in self.roles and self.lacks_status and self._counts_down(values):
+            offer("remaining", "they count the units still on test")
         if whole and "failures" in self.roles:
-            if not {"removals", "tested"} & set(self.roles):
-                uses["tested"], uses["removals"] = survivor_answers(column)
+            if not SURVIVOR_COUNTS & set(self.roles):
+                uses["tested"], uses["removals"], uses["remaining"] = survivor_answers(column)
                 if not (values >= self.rows.failures).all():
                     del uses["tested"]
         elif whole:
@@ -298,17 +411,17 @@ class Auditor:
                 offer("after", "each is the last time that the unit was seen working")
                 if complete:
                     offer("start", "each is the clock's reading when a new unit went on test")
-        elif (
-            "after" not in self.roles and not (values < time).any() and not cells.are_levels(values)
-        ):
+        elif "after" not in self.roles and kind in TIME_LIKE and self._could_end(values):
             ends = {"after": self.roles["time"].key, "time": key}
             uses["upper"] = answer("each ends an interval that holds the failure", columns=ends)
-        clock = self.roles["time"]  # a lone T may be the temperature
-        rival = kind == "time" or (
-            not kind and (len(clock.header) < 2 or not kind_of_column(clock))
-        )
-        if rival and complete and levels[0] > 0 and "time" not in self.options.columns:
-            uses["time"] = use_as("time", key, "they are the times")
+        # A lone T may be the temperature, and "Repair time" or "Duration" some other span.
+        clock = self.roles["time"]
+        if kind in TIME_LIKE and levels[0] > 0:
+            if complete and len(levels) > 1 and "time" not in self.options.columns:
+                uses["time"] = use_as("time", key, "they are the times")
+                kind = "time" if np.ptp(time) == 0 else kind
+            elif not complete and not (values > time).any() and self._vacant("survived_to"):
+                uses["survived_to"] = survivors_apart(column, clock)
         likely = {"measure": "stress", "censor": "status", "failed": "status"}.get(kind, kind)
         if likely == "stress":
             return [uses[role] for role in ("stress", "group") if role in uses]

@@ -26,7 +26,9 @@ def numbers_in(column: Column, mark: str | None = None) -> Array | None:
         if number is not None or (number := parse(text, marks[1])) is not None:
             values[cell] = number
             units.add(unit)
-    if len(units - {""}) > 1:  # names such as 1A and 1B
+    units -= {""}
+    stem = max(min(map(len, units), default=0) - 1, 2)
+    if len({unit[:stem].lower() for unit in units}) > 1:  # 1A and 1B, not pc and pcs
         return None
     found = np.fromiter((values.get(cell, np.nan) for cell in column.cells), float)
     found[np.isinf(found)] = np.nan
@@ -90,3 +92,12 @@ def is_free_text(column: Column) -> bool:
         return False
     repeated = sum(times for times in labels.values() if times > 1)
     return 2 * repeated <= labels.total()
+
+
+def are_time_units(column: Column) -> bool:
+    """Whether the cells are units such as min and h. Alone, S and D are more likely states."""
+    for cell in column.cells:
+        text = as_text(cell)
+        if not words.is_missing(cell) and text.lower().rstrip(".") not in words.TIME_UNITS:
+            return False
+    return any(len(as_text(cell)) > 1 or cell == "h" for cell in column.distinct())

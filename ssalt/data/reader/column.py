@@ -23,8 +23,10 @@ class Column:
     where: str = ""
     remarks: str = ""  # the text around the table, which may hold a key to the codes
     namesake: bool = False  # whether another column has the same header
+    title: str = ""  # the nearest text above the header, here or to the left
     spanned: list[int] = field(default_factory=list)  # the cells filled from a merged one above
     unsaved: int = 0  # the first row that has a formula with no value
+    _distinct: tuple[list[Cell], list[Cell]] | None = field(default=None, init=False, repr=False)
 
     @property
     def key(self) -> str | int:
@@ -40,7 +42,10 @@ class Column:
 
     def distinct(self) -> list[Cell]:
         """The different cells that hold something, in order of appearance."""
-        return [cell for cell in dict.fromkeys(self.cells) if not words.is_missing(cell)]
+        if self._distinct is None or self._distinct[0] is not self.cells:  # asked for many times
+            found = [cell for cell in dict.fromkeys(self.cells) if not words.is_missing(cell)]
+            self._distinct = self.cells, found
+        return self._distinct[1]
 
     def place(self, cell: Cell) -> str:
         """The first cell with this value, by row, column and value."""

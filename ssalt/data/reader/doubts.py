@@ -1,17 +1,24 @@
-"""Signs that the plain reading of a table is the wrong one. Each stops the reader, and asks."""
+"""Signs that the plain reading of a table is the wrong one. Most stop the reader, and ask."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from typing import NoReturn
+
+import numpy as np
 
 from ssalt.data.reader import cells
 from ssalt.data.reader import vocabulary as words
 from ssalt.data.reader.column import Column
-from ssalt.data.reader.hints import hint_of, kind_of_column
-from ssalt.data.reader.questions import Answer, answer, ask, use_as
+from ssalt.data.reader.hints import hint_of, kind_of_column, may_be_quantity
+from ssalt.data.reader.options import ROLES, SURVIVOR_COUNTS, Options
+from ssalt.data.reader.questions import Answer, Question, answer, ask, question, use_as
+from ssalt.data.reader.sheet import is_open_ended
 from ssalt.data.reader.status import code, codes_in
-from ssalt.data.reader.times import form_of
+from ssalt.data.reader.times import base_of_logs, form_of
+from ssalt.stress import StepProfile
 
 _ON_TEST = re.compile(r"sample size|at risk|on test|tested|remaining|entering|good|pass|\bok\b")
+RUNNING_TOTAL = re.compile(r"\bcum|running total|so far")
 _ALL_FAILED = use_as("status", None, "every unit failed")
 
 
@@ -23,16 +30,12 @@ def question_roles(spare: list[Column], roles: dict[str, Column], chosen: Collec
     if "time" not in chosen and re.search(in_step, words.simplify(time.header)):
         ask(
             f"The times in {time.label} seem to run from the start of a step. Add the length of "
-            "the earlier steps to each.",
+            "the earlier steps to each, and give the steps in profile=.",
             use_as("time", time.key, "they already run from the start of the test"),
         )
     for role in {"failures", "removals", "count"} & set(roles) - set(chosen):
-        if re.search(r"\bcum|running total|so far", roles[role].header.lower()):
-            ask(
-                f"The numbers in {roles[role].label} seem to be running totals. Replace each by "
-                "the number that is new in its row.",
-                use_as(role, roles[role].key, "each is new in its row already"),
-            )
+        if RUNNING_TOTAL.search(roles[role].header.lower()):
+            ask_running_totals(roles[role], role)
     if not {"count", "failures"} & settled:
         _overlooked_count(spare, time)
     elif {"count", "failures"} <= set(roles):
@@ -43,10 +46,20 @@ def question_roles(spare: list[Column], roles: dict[str, Column], chosen: Collec
         )
     elif "count" in roles and "count" not in chosen and "after" not in roles:
         _doubtful_count(roles["count"], time)
-    if not {"status", "censored", "removals", "tested"} & settled:
+    if not {"status", "censored", "survived_to", *SURVIVOR_COUNTS} & settled:
         _overlooked_survivors(spare, roles)
     if not {"start", "after"} & settled and form_of(time) == "date":
         _overlooked_start(spare)
+
+
+def ask_running_totals(column: Column, role: str, *others: Answer) -> NoReturn:
+    ask(
+        f"By its header, {column.label} holds running totals, which cannot be read. In the file, "
+        "subtract from each number the one before it, so that 2, 5, 9 becomes 2, 3, 4, and head "
+        f"the column {role!r}.",
+        use_as(role, column.key, "each number is new in its row already"),
+        *others,
+    )
 
 
 def survivor_answers(column: Column, **also: None) -> list[Answer]:
@@ -54,6 +67,7 @@ def survivor_answers(column: Column, **also: None) -> list[Answer]:
     cases = {
         "tested": f"{column.label} counts the units looked at, failures included",
         "removals": "it counts those that left the test working",
+        "remaining": "it counts those still on test after the row's failures",
     }
     return [answer(case, columns={role: column.key, **also}) for role, case in cases.items()]
 
@@ -121,7 +135,7 @@ def _overlooked_survivors(spare: list[Column], roles: dict[str, Column]) -> None
     for column in spare:
         if "failures" in roles and _ON_TEST.search(words.simplify(column.header)):
             ask(
-                f"The units in {column.label} that did not fail would be lost.",
+                f"No column is known to count the survivors, but {column.label} may show them.",
                 *survivor_answers(column),
                 use_as("removals", None, "every unit failed"),
             )
@@ -144,4 +158,67 @@ def _overlooked_survivors(spare: list[Column], roles: dict[str, Column]) -> None
 
 
 def _has_marks(time: Column) -> bool:
-    return any(str(cell).endswith("+") or str(cell).startswith(">") for cell in time.distinct())
+    return any(map(is_open_ended, time.cells))
+
+
+def label_answers(column: Column) -> list[Answer]:
+    """The ways in which a column of remarks may give the status."""
+    found, key = list(dict.fromkeys(column.cells)), {"status": column.key}
+    answers = [use_as("status", column.key, "it says which units failed")]
+    if "" in found and 1 < len(found) <= 12:
+        case = "every remark or mark shows a survivor, and the other rows are failures"
+        answers.append(answer(case, columns=key, survived=[c for c in found if c != ""], failed=""))
+    return answers
+
+
+def cautions(spare: list[Column], roles: dict[str, Column], options: Options) -> list[Question]:
+    """Roles that were given by a header which may mean something else. These only warn."""
+    found, time = [], roles["time"]
+    for role, idle in ("count", 1), ("removals", 0):
+        column = roles.get(role)
+        if not column or role in options.columns or not may_be_quantity(column.header):
+            continue
+        values = cells.numbers_in(column)
+        if values is None or "failures" in roles or not np.nanmax(values) > idle:
+            continue
+        named = next((other for other in spare if _names_specimens(other)), None)
+        cyclic = re.search("cycl|zykl|cicl", time.header.lower()) and np.nanmin(values) > 1
+        if named or (cyclic and words.simplify(column.header)[0] in "fr"):
+            why = f"{named.label} names one specimen in each row" if named else "times are cycles"
+            found.append(
+                question(
+                    f"The numbers in {column.label} were taken as the {ROLES[role]}, but {why}, so "
+                    "they may describe its load.",
+                    use_as(role, column.key, "they do count units"),
+                    use_as(role, None, "each row is one specimen"),
+                )
+            )
+    if words.log_base(time.header) is not None and "time" not in options.columns:
+        values = cells.numbers_in(time)
+        if values is not None and not base_of_logs(time, values) and np.nanmax(values) < 50:
+            found.append(
+                question(
+                    f"The numbers in {time.label} were taken as times. If they are logarithms, "
+                    "name the base in the header, as in 'log10 hours' or 'ln hours'.",
+                    use_as("time", time.key, "they are the times themselves"),
+                )
+            )
+    units = roles.get("time_unit")
+    steps = isinstance(options.profile, StepProfile | Mapping)
+    if units and steps and not options.time_unit:
+        used = {words.time_unit(str(cell).rstrip(".")) for cell in units.distinct()}
+        if len(used) > 1:
+            each = (answer(f"they are in {unit}", time_unit=unit) for unit in sorted(used))
+            doubt = f"With several units in {units.label}, that of the change times is not clear."
+            found.append(question(doubt, *each))
+    return found
+
+
+def _names_specimens(column: Column) -> bool:
+    """Whether each row has a name of its own. A bare "i" or "No." only numbers the rows."""
+    if len(column.distinct()) < max(len(column.cells), 2):
+        return False
+    name = words.simplify(column.header)
+    if hint_of(column.header) == "serial":
+        return not re.fullmatch(r"i|j|no|nr|rank|order|row.*|index|idx|obs.*|unnamed.*|", name)
+    return all(re.fullmatch(r"[^\W\d_]{1,4}[-_ ]?\d[\w-]*", str(cell)) for cell in column.cells)

@@ -46,6 +46,11 @@ _PATTERNS = {
         rf"({_NUMBER_OF} )?({_THINGS} )?(inspected|examined|tested|on test|at risk|entering)"
         rf"|{_NUMBER_OF} ?risk|sample size|ss"
     ),
+    "remaining": (
+        rf"({_NUMBER_OF} )?({_THINGS} )?(remaining|(still|left) (on|in) test|verbleibend|restants?)"
+        rf"( {_THINGS})?"
+    ),
+    "failed_before": r"(is )?(left|l) ?cens(or|ored|oring)?( flag| indicator)?",
     "failures": rf"{_NUMBER_OF} ?{_FAILURES}|{_FAILURES} (count|qty|quantity|units)|fails|ausfalle",
     "removals": rf"{_NUMBER_OF} ?{_LEAVERS}|{_LEAVERS} (count|qty|quantity|units)|lost",
     "count": (
@@ -55,10 +60,15 @@ _PATTERNS = {
     ),
     "after": rf"(lower|left|from) ({_TIME}|end ?point)|({_TIME}) ?(l|lower|left|from)",
     "upper": rf"(upper|right) ({_TIME}|end ?point)|({_TIME}) ?(u|r|upper|right|to)",
+    "remark": (
+        r"(.* )?(comments?|remarks?|notes?|description|bemerkung(en)?|kommentar|commentaires?"
+        r"|remarques?|comentarios?|observaciones)"
+    ),
     "label": (
-        r"(.* )?(comments?|remarks?|notes?|description|operators?|technicians?|inspectors?"
+        r"(.* )?(operators?|technicians?|inspectors?|prufer(in)?|bearbeiter(in)?|bediener"
+        r"|techniker|operateur|technicien|controleur|operador|tecnico|operatore|cost|costs|price"
+        r"|kosten|preis|cout|prix|coste|costo|precio"
         r"|engineer|tester|initials|signature|signed|by|url|link|photo|source|reference|file"
-        r"|bemerkung(en)?|kommentar|commentaires?|remarques?|comentarios?|observaciones"
         r"|position|slot|socket|channel)"
     ),
     "serial": (
@@ -76,8 +86,9 @@ _COMPILED = {kind: re.compile(pattern) for kind, pattern in _PATTERNS.items()}
 def hint_of(header: str) -> str | None:
     """The kind of column that a header suggests.
 
-    Besides the kinds of the vocabulary, it may be "entry", "tested", "label", "serial", "step",
-    or "measure" for a physical quantity that need not be a stress.
+    Besides the kinds of the vocabulary, it may be "entry", "tested", "remark", "label" (for a
+    record such as the operator), "serial", "step", or "measure"
+    for a physical quantity that need not be a stress.
 
     >>> [hint_of(name) for name in ("n_events", "Test volts", "Leakage (mA)", "Unit no.")]
     ['failures', 'stress', 'measure', 'serial']
@@ -143,3 +154,9 @@ _UNITS = {
     "V": r"\bvolts?$",
     "MPa": r"\bmpa$",
 }
+
+
+def may_be_quantity(header: str) -> bool:
+    """Whether a header for counts is also a quantity's, as a load's frequency and ratio R are."""
+    names = ("frequency", "freq", "frequencies", "r", "n", "weight", "number")
+    return words.split_header(header)[0] in names

@@ -8,13 +8,16 @@ from typing import Any
 from ssalt._checks import show
 from ssalt._errors import DataError
 from ssalt.data.reader import vocabulary as words
+from ssalt.data.reader import wide
+from ssalt.data.reader.blocks import stresses_in
+from ssalt.data.reader.choices import survivors_apart
 from ssalt.data.reader.column import Column
 from ssalt.data.reader.hints import is_physical
 from ssalt.data.reader.numbers import split_unit
 from ssalt.data.reader.options import keys_of
 from ssalt.data.reader.questions import answer, ask
 from ssalt.data.reader.sheet import Cell, as_text
-from ssalt.data.reader.status import SURPYVAL, codes_in
+from ssalt.data.reader.status import NO_MARK, SURPYVAL, codes_in
 from ssalt.data.reader.table import Table
 from ssalt.data.reader.times import form_of
 
@@ -109,6 +112,7 @@ def _stack_survivors(table: Table) -> dict[str, Column]:
         ask(
             f"Both {failed.label} and {left.label} hold times. Fill only one of them in each row, "
             "in the same unit.",
+            survivors_apart(failed, left),
             answer("every unit failed", ignore=[left.key]),
         )
     rows = [failed.rows[i] for i, _, _ in entries]
@@ -167,23 +171,41 @@ def _stack_stresses(table: Table) -> dict[str, Column]:
 
 
 def _stack_groups(table: Table, lists: list[Column], role: str = "group") -> dict[str, Column]:
-    """A column of times for each group. The other columns apply to every time in their row."""
+    """A column of times for each group, perhaps each with its own status and so on.
+
+    Any other column applies to every time in its row.
+    """
+    if len(set(lists)) < len(lists):
+        raise DataError("columns['time'] names a column twice. Name each column once.")
+    own = wide.companions(table.columns, lists)
+    vital = [lists, *(alike for alike in own if wide.sort_of(alike[0]) in wide.OF_ONE_UNIT)]
     entries = [
-        (c, i) for c in lists for i, cell in enumerate(c.cells) if not words.is_missing(cell)
+        (k, i)
+        for k, column in enumerate(lists)
+        for i in range(len(column.cells))
+        if not all(words.is_missing(alike[k].cells[i]) for alike in vital)
     ]
     units = {words.time_unit(words.split_header(c.header)[1]) for c in lists}
     units &= set(words.TIME_UNITS.values())
     if len(units) > 1 or not entries:
         raise DataError("The columns of times are empty, or in different units. Use one unit.")
-    rows = [column.rows[i] for column, i in entries]
+    rows = [lists[k].rows[i] for k, i in entries]
+    tops = [c.header or f"{c.position}" for c in lists]
+    if len(set(tops)) < len(tops):
+        tops = [column.title for column in lists]
+        if len(set(tops)) < len(tops) or not all(tops):
+            tops = [f"column {column.position}" for column in lists]
+        elif (levels := stresses_in(tops)) and is_physical(split_unit(levels[0])[1]):
+            tops, role = levels, "stress"
     times = Column(f"time ({min(units)})" if units else "time", lists[0].position, [], rows)
-    times.cells = [column.cells[i] for column, i in entries]
-    names = Column(role, lists[1].position, [c.header or f"{c.position}" for c, _ in entries], rows)
+    times.cells = [lists[k].cells[i] for k, i in entries]
+    names = Column(role, lists[1].position, [tops[k] for k, _ in entries], rows)
     others = [
         replace(other, cells=[other.cells[i] for _, i in entries], rows=rows, spanned=[])
         for other in table.columns
-        if other not in lists
+        if not any(other in alike for alike in (lists, *own))
     ]
+    others += [wide.stacked(alike, entries, rows) for alike in own]
     table.columns = [times, names, *others]
     labels = ", ".join(show(column.key) for column in lists[:12])
     table.notes.append(f"Each of the columns {labels} holds the times of one {role}.")
@@ -221,5 +243,5 @@ def _split_marks(table: Table, column: Column) -> dict[str, Column]:
     table.notes.append(f"The mark after a time in {column.label} is its status.")
     times: list[Cell] = [marked[cell][1] if cell in marked else cell for cell in column.cells]
     # A symbol, or an S on some rows only, is a survivor by custom; but custom is only asked about.
-    status = replace(column, cells=[mark or "no mark" for mark in marks])
+    status = replace(column, cells=[mark or NO_MARK for mark in marks])
     return {"status": status, "time": _swap(table, column, times)}

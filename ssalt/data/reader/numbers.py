@@ -9,13 +9,13 @@ from ssalt._errors import DataError
 from ssalt._types import Array
 from ssalt.data.reader import vocabulary as words
 from ssalt.data.reader.column import Column
-from ssalt.data.reader.hints import stress_unit
+from ssalt.data.reader.hints import is_physical, may_be_quantity, stress_unit
 from ssalt.data.reader.questions import Answer, answer, ask
 from ssalt.data.reader.sheet import Cell
 
 _GAPS = " \u00a0\u202f\u2009'’"
 _NAMES = {".": "point", ",": "comma"}
-_UNIT = re.compile(r"(.*[\d.])\s?([°%a-zA-Z]{1,7})")
+_UNIT = re.compile(r"(.*[\d.])\s?([°%a-zA-Z]{1,7}|[^\W\d_]{1,7}\.?)")
 _INFINITE = ("inf", "+inf", "infinity", "∞")
 
 
@@ -137,14 +137,20 @@ def read_numbers(
     return convert(column, read), next(iter(found), "")
 
 
+def _pieces(word: str) -> str | None:
+    """A word after a count, as in "2 pcs", unless it is a unit of measurement or a prefix."""
+    measured = is_physical(word) or word.lower() in words.TIME_UNITS or word == "%"
+    return None if measured or (word.isascii() and len(word) == 1 and word != "x") else "pieces"
+
+
 def read_counts(column: Column, mark: str | None, *, blank: float = np.nan) -> Array:
     """A column of whole numbers of units."""
-    count = read_numbers(column, mark)[0]
+    count = read_numbers(column, mark, units=_pieces)[0]
     count[column.spanned] = np.nan  # a merged number counts its units once
     count[np.isnan(count)] = blank
     whole = (count >= 0) & (count <= 1e12) & (count == np.floor(count))
     nothing = answer("the column counts nothing", ignore=[column.key])
-    unwanted = [nothing] if whole.mean() <= 0.5 else []
+    unwanted = [nothing] if whole.mean() <= 0.5 or may_be_quantity(column.header) else []
     require(whole, column, "Give a whole number of units, 0 or more.", *unwanted)
     return count.astype(np.int64)
 

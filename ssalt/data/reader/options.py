@@ -21,11 +21,17 @@ ROLES = {
     "failures": "number of failures",
     "removals": "number withdrawn working",
     "tested": "number of units looked at",
+    "remaining": "number still on test after the row's failures",
+    "failed_before": "flag for a unit found already failed",
+    "survived_to": "time of each survivor whose other time is empty",
     "after": "start of the interval",
     "start": "start of each unit's test",
+    "unit": "name of the unit",
+    "time_unit": "unit of each row's time",
     "group": "group",
     "stress": "constant stress",
 }
+SURVIVOR_COUNTS = frozenset({"removals", "tested", "remaining"})  # a table has one at most
 
 
 @dataclass

@@ -52,8 +52,11 @@ def read_data(
     columns
         The column for a role, by header or by position from 1; None turns a role off. The roles
         are "time", "status", "censored" (a status in which 1 is a survivor), "count", "cause",
-        "failures", "removals", "tested" (the units looked at, beside failures), "after" (an
-        interval's start), "start" (of each unit), "group" and "stress" (constant for each unit).
+        "failures", "removals", "tested" (the units looked at, beside failures), "remaining" (those
+        still on test), "failed_before" (a flag for left censoring), "survived_to" (survivors'
+        times, where "time" is empty), "after" (an interval's start), "start" (of each unit),
+        "unit" (its name, in a log of readouts or as a range such as 4-20), "time_unit" (of each
+        row), "group" and "stress" (constant for each unit).
         "stress" takes a list for several stresses, and "time" one for a column to each group.
     ignore
         Columns that do not matter, by header or position. They get no role and no warning.

@@ -41,8 +41,7 @@ def starts(
     column, before = roles["time"], np.full(len(time), np.nan)
     if inspections == "once":
         return np.zeros(len(time)), (
-            "Each row is a separate batch, looked at once, so its failures came at any time "
-            "before. The failures are not running totals."
+            "Each row is a separate batch, looked at once, so its failures came at any time before."
         )
     if inspections is True:
         if "after" in roles:

@@ -8,7 +8,9 @@ import numpy as np
 
 from ssalt.data.reader import cells
 from ssalt.data.reader import vocabulary as words
+from ssalt.data.reader.choices import pairs_of
 from ssalt.data.reader.column import Column
+from ssalt.data.reader.doubts import RUNNING_TOTAL, ask_running_totals
 from ssalt.data.reader.hints import hint_of, kind_of_column
 from ssalt.data.reader.options import ROLES, Options, keys_of
 from ssalt.data.reader.questions import answer, ask, use_as
@@ -50,6 +52,12 @@ def assign_roles(table: Table, options: Options, known: dict[str, Column]) -> di
     settled = {*chosen, *known}
     if {"status", "censored"} & settled:
         settled |= {"status", "censored"}
+    units = [column for column in free if column.distinct() and cells.are_time_units(column)]
+    free = [column for column in free if column not in units]
+    if "failed_before" not in chosen:
+        free = _take_side_flags(free, roles, settled)
+    if "remaining" in roles:
+        settled |= {"removals", "tested"}
     claims = _Claims(roles, {}, settled, options.has_codes)
     claims.by_header(free)
     claims.by_hint([c for c in free if not kind_of_column(c)], len(table.columns))
@@ -61,12 +69,34 @@ def assign_roles(table: Table, options: Options, known: dict[str, Column]) -> di
     if "time" not in roles:
         roles["time"] = _only_times(table, spare)
         spare.remove(roles["time"])
+    if "time_unit" not in chosen:
+        _find_time_unit(units, roles)
     if "start" in roles and "start" not in chosen:
         _settle_start(roles)
     if not {"status", "censored", "failures"} & {*roles, *chosen}:
         _find_status(spare, roles, options.has_codes)
     _refuse_totals(spare)
     return roles
+
+
+def _take_side_flags(
+    free: list[Column], roles: dict[str, Column], settled: set[str]
+) -> list[Column]:
+    """Give a flag for left censoring its role, and return the columns that are still free."""
+    allowed = words.TRUE | words.FALSE | words.TICKS | {"f"}
+    sides = {words.simplify(column.header): column for column in free}
+    found = [column for column in free if hint_of(column.header) == "failed_before"]
+    timed = "time" in roles or any(kind_of_column(column) == "time" for column in free)
+    # Beside a column of times, "Left" and "Right" that hold only flags are not an interval.
+    pair = [sides[side] for side in ("left", "right") if side in sides]
+    flags = len(pair) == 2 and all(codes_in(column) <= allowed for column in pair)
+    if timed and flags and "censored" not in settled:
+        roles["failed_before"], roles["censored"] = pair
+        return [column for column in free if column not in pair]
+    if len(found) == 1 and codes_in(found[0]) <= allowed:
+        roles["failed_before"] = found[0]
+        return [column for column in free if column is not found[0]]
+    return free
 
 
 @dataclass
@@ -87,6 +117,13 @@ class _Claims:
             role = ROLE_OF_KIND.get(kind or "", kind)
             if role and role not in {*self.settled, "stress"} and not _is_numbering(column):
                 self.wanted.setdefault(role, []).append(column)
+        # A "condition" or "category" may be the test's, and not the unit's.
+        for column in list(stated := self.wanted.get("status", [])):
+            if words.simplify(column.header) in ("condition", "category"):
+                codes, alone = codes_in(column), len(stated) == 1 and not self.has("censored")
+                spelt = any(len(text) > 1 for text in codes & _ANY_STATE)
+                if not (spelt or codes <= _STATES | _ANY_STATE or (self.told_codes and alone)):
+                    stated.remove(column)
         if (dates := self.wanted.pop("date", [])) and "time" not in self.roles:
             self._choose_dates(dates)
         # Beside a column of times, "Inspected" says how many were.
@@ -178,12 +215,14 @@ class _Claims:
         if self._numeric("censored"):
             return several or self._several("censored")
         inspected = any(kind_of_column(c) == "inspection" for c in self.wanted.get("time", []))
+        if "remaining" in self.roles:
+            return several or inspected
         if self.has("tested"):
             return several or "tested" in self.roles
         return self.has("removals") and (several or inspected)
 
     def _question_zeros(self) -> None:
-        if not self._numeric("failures") or self.has("removals", "after", "tested"):
+        if not self._numeric("failures") or self.has("removals", "after", "tested", "remaining"):
             return
         column = self.wanted["failures"][0]
         if not self._several("failures") and "0" in codes_in(column):
@@ -195,11 +234,14 @@ class _Claims:
 
     def grant(self) -> None:
         for role, columns in self.wanted.items():
+            if role == "time":  # a logarithm beside the times only restates them
+                columns = [c for c in columns if words.log_base(c.header) is None] or columns
             if len(columns) > 1:
                 names = " and ".join(column.label for column in columns[:4])
                 each = [use_as(role, c.key, f"it is {c.label}") for c in columns[:6]]
                 if role == "time":
                     each.append(use_as(role, [c.key for c in columns], "each is a group's times"))
+                    each += pairs_of(columns[:6])
                 ask(f"Both {names} could give the {ROLES[role]}.", *each)
             self.roles[role] = columns[0]
 
@@ -231,7 +273,17 @@ def _only_times(table: Table, spare: list[Column]) -> Column:
     answers = [use_as("time", column.key, f"it is {column.label}") for column in offered[:8]]
     if len(unexplained) > 1:
         answers.append(use_as("time", [c.key for c in unexplained], "each is a group's times"))
+        answers += pairs_of(unexplained[:6])
     ask(f"It is not clear which column holds the times; the columns are {table.names}.", *answers)
+
+
+def _find_time_unit(units: list[Column], roles: dict[str, Column]) -> None:
+    """A column of units belongs to the times if it follows them, and their header names none."""
+    time = roles["time"]
+    for column in units:
+        plain = form_of(time) == "number" and not words.split_header(time.header)[1]
+        if plain and column.position == time.position + 1:
+            roles["time_unit"] = column
 
 
 def _is_index(column: Column) -> bool:
@@ -281,6 +333,8 @@ def _find_status(spare: list[Column], roles: dict[str, Column], told_codes: bool
             continue
         if hint_of(column.header) in ("stress", "measure", "entry") and len(codes - _STATES) > 1:
             continue
+        if sum("." in text or "," in text for text in codes) > 2 and column.header:
+            continue  # fractions, as under "% failed"
         if named or two_valued or codes <= words.STATES | {"2"} or not column.header:
             suspects.append(column)
     if len(suspects) == 1 and told_codes:
@@ -290,10 +344,13 @@ def _find_status(spare: list[Column], roles: dict[str, Column], told_codes: bool
 
 
 def _ask_status(column: Column) -> NoReturn:
+    if RUNNING_TOTAL.search(column.header.lower()) and cells.are_counts(cells.numbers_in(column)):
+        ask_running_totals(column, "failures", use_as("status", None, "each row is one failure"))
     if codes_in(column) <= words.TRUE | words.FALSE:
         answers = [
             use_as("status", column.key, "1 or true means failed"),
             use_as("censored", column.key, "1 or true means survived"),
+            use_as("failed_before", column.key, "1 or true means found already failed"),
         ]
     else:
         answers = [use_as("status", column.key, "it is the status")]

@@ -1,5 +1,6 @@
 """From columns with roles to the rows of a LifeData."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,15 +10,16 @@ from ssalt._errors import DataError
 from ssalt._types import Array
 from ssalt.censoring import Inspections, ProgressiveTypeII
 from ssalt.censoring.plan import MAX_UNITS, Plan
-from ssalt.data.reader import readouts, survivors
+from ssalt.data.reader import names, readouts, survivors
 from ssalt.data.reader import vocabulary as words
+from ssalt.data.reader.choices import other_times
 from ssalt.data.reader.column import Column
-from ssalt.data.reader.hints import hint_of
+from ssalt.data.reader.hints import hint_of, may_be_quantity
 from ssalt.data.reader.labels import read_labels
 from ssalt.data.reader.numbers import read_counts, require
-from ssalt.data.reader.options import Options
+from ssalt.data.reader.options import SURVIVOR_COUNTS, Options
 from ssalt.data.reader.questions import Question, answer, ask, question, use_as
-from ssalt.data.reader.sheet import as_text, list_rows
+from ssalt.data.reader.sheet import as_text, is_open_ended, list_rows
 from ssalt.data.reader.status import (
     R_INTERVALS,
     Codes,
@@ -86,6 +88,7 @@ class RowReader:
     clock: Clock
     notes: list[str]
     doubts: list[Question]
+    spare: list[Column]
     details: dict[str, str] = field(default_factory=dict)
 
     def read(self, groups: list[Array]) -> Rows:
@@ -98,20 +101,35 @@ class RowReader:
             count = read_counts(roles["failures"], self.mark, blank=0)
         elif "count" in roles:
             count = read_counts(roles["count"], self.mark)
+        seen = None
+        if "unit" in roles:
+            count, seen = self._named_units(count, time, failed, groups)
         failures, left = np.where(failed, count, 0), np.where(failed, 0, count)
 
         inspections = self.options.inspections
-        if "tested" in roles:
-            ordered = [rows[np.argsort(time[rows], kind="stable")] for rows in groups]
+        if "removals" in roles and "failures" in roles and "removals" not in self.options.columns:
+            numbers = read_counts(roles["removals"], self.mark, blank=0)
+            if inspections != "once" and survivors.are_remaining(
+                roles["removals"], numbers, count, groups
+            ):
+                roles["remaining"] = roles.pop("removals")
+        ordered = [rows[np.argsort(time[rows], kind="stable")] for rows in groups]
+        if "remaining" in roles:
+            apart = [np.array([i]) for i in range(len(time))] if inspections == "once" else ordered
+            left = left + survivors.of_remaining(roles, self.mark, count, apart)
+        elif "tested" in roles:
             more, inspections = survivors.of_tested(roles, self.mark, count, ordered, self.options)
             left = left + more
         elif "removals" in roles:
-            left = left + self._removals(failed, count, groups)
+            left = left + self._removals(failed)
         elif "failures" in roles and not left.any():
             self.notes.append("No column counts survivors, so every unit was taken to have failed.")
 
+        if seen is not None and (inspections is None or inspections is True):
+            after = np.where(np.isnan(after), seen, after)
+            self.notes.append("Each failure lies between its row and the unit's row before.")
         exact = np.isnan(after) & (failures > 0)
-        if inspections is None:
+        if inspections is None and seen is None:
             inspections = readouts.implied(roles, failures * exact)
         if inspections:
             starts, note = readouts.starts(inspections, roles, time, exact, groups)
@@ -125,11 +143,28 @@ class RowReader:
             require((states != State.FAILED_WITHIN) | (after < time), roles["status"], remedy)
         by_date = self.clock.saw_dates
         self.doubts += readouts.doubts(self.options, roles, time[exact], failures[exact], by_date)
-        if empty := [roles["time"].rows[i] for i in np.flatnonzero(failures + left == 0)]:
+        empty = [roles["time"].rows[i] for i in np.flatnonzero(failures + left == 0)]
+        if empty and seen is None:
             self.notes.append(f"No units in {list_rows(empty)}.")
-        return Rows(time, after, failures, left, cause, bool({"removals", "tested"} & set(roles)))
+        return Rows(time, after, failures, left, cause, bool(SURVIVOR_COUNTS & set(roles)))
 
-    def _removals(self, failed: Array, count: Array, groups: list[Array]) -> Array:
+    def _named_units(
+        self, count: Array, time: Array, failed: Array, groups: list[Array]
+    ) -> tuple[Array, Array | None]:
+        """The units in each row; and, in a log of readouts, when each was last seen working."""
+        column = self.roles["unit"]
+        if "failures" in self.roles:
+            raise DataError("A table that counts failures cannot name units. Leave out 'unit'.")
+        if (sizes := names.sizes(column)) is not None:
+            self.details["unit"] = "a range stands for each unit in it"
+            return count if "count" in self.roles else sizes, None
+        if not names.histories(column, time, groups):
+            return count, None
+        self.details["unit"] = "only its first failure counts, or else its last row"
+        final, seen = names.follow(column, time, failed, groups)
+        return count * final, seen
+
+    def _removals(self, failed: Array) -> Array:
         column = self.roles["removals"]
         removed = read_counts(column, self.mark, blank=0)
         if "failures" not in self.roles:
@@ -137,29 +172,32 @@ class RowReader:
                 "The row is itself a survivor, so it is not clear whether this number "
                 "includes it. Put the number in a count column, and leave this cell empty."
             )
-            require(failed | (removed == 0), column, remedy)
-        elif "removals" not in self.options.columns and self.options.inspections != "once":
-            leaving = survivors.leaving(column, removed, count, groups)
-            if leaving is not removed:
-                self.details["removals"] = "units still on test, so only the last row's leave"
-            return leaving
+            other = [answer("the column counts nothing", ignore=[column.key])]
+            require(
+                failed | (removed == 0), column, remedy, *other * may_be_quantity(column.header)
+            )
         return removed
 
     def _times_and_states(self) -> tuple[Array, Array, Array]:
         """The time, the interval's start (nan where there is none), and the State."""
         column, lower = self.roles["time"], self.roles.get("after")
-        time = self.clock.read(column, self.mark, self.roles.get("start"))
+        beside = self.roles.get("start"), self.roles.get("time_unit")
+        time = self.clock.read(column, self.mark, *beside)
         after = np.full(len(time), np.nan)
-        marked = (isinstance(c, str) and (c[-1:] == "+" or c[:1] == ">") for c in column.cells)
-        open_ended = np.fromiter(marked, bool, len(time))
+        open_ended = np.fromiter(map(is_open_ended, column.cells), bool, len(time))
         if open_ended.any():
             self.details["time"] = "a + marks a survivor"
+        if apart := self.roles.get("survived_to"):
+            open_ended |= np.isnan(time)
+            time = np.where(np.isnan(time), self.clock.read(apart, self.mark, *beside), time)
         if lower:
-            after = self.clock.read(lower, self.mark, self.roles.get("start"))
+            after = self.clock.read(lower, self.mark, *beside)
             after[after == -np.inf] = 0.0
         endless = (np.isnan(time) | (time == np.inf)) & (after > 0)
         blank, time = np.isnan(time), np.where(endless, after, time)
-        require((time > 0) & (time < np.inf), column, "Every time must be a number above zero.")
+        if not (good := (time > 0) & (time < np.inf)).all():
+            others = other_times(column, self.spare)
+            require(good, column, "Every time must be a number above zero.", *others)
 
         if lower and "status" in self.roles and not self.options.has_codes:
             self._recognise_r_codes((after > 0) & (after < time))
@@ -176,10 +214,29 @@ class RowReader:
             require(
                 ~open_ended | (states == State.SURVIVED), status, "But the time marks a survivor."
             )
+        if flags := self.roles.get("failed_before"):
+            states = self._left_censored(flags, states, open_ended)
         if lower:
             self._settle_intervals(lower, time, after, states, sided)
         after[states == State.FAILED_BEFORE] = 0.0
         return time, after, states
+
+    def _left_censored(self, flags: Column, states: Array, open_ended: Array) -> Array:
+        """A plain "censored", or an "event" of 0, covers either side; the flag says which."""
+        codes = [code(cell) for cell in flags.cells]
+        yes = words.TRUE | words.TICKS
+        known = yes | words.FALSE | words.MISSING | {"f"}
+        require(np.array([c in known for c in codes]), flags, "Give 1 or 0, yes or no.")
+        flagged, right = np.array([c in yes for c in codes]), open_ended.copy()
+        if status := self.roles.get("censored") or self.roles.get("status"):
+            either = words.TRUE | words.FALSE | {"c", "f", "censored"}
+            plain = not re.search("right|surviv|susp|^r$", status.header.lower())
+            vague = np.array([plain and code(cell) in either for cell in status.cells])
+            right |= (states == State.SURVIVED) & ~vague
+        require(
+            ~(flagged & right), flags, "But the row is also a survivor. Correct one of the two."
+        )
+        return np.where(flagged, State.FAILED_BEFORE, states).astype(np.int8)
 
     def _settle_intervals(
         self, lower: Column, time: Array, after: Array, states: Array, sided: bool
@@ -239,7 +296,7 @@ class RowReader:
                 "failed= and survived= describe a status column, but none was found. "
                 "Name it, as in columns={'status': 2}."
             )
-        if not open_ended.any() and not {"failures", "removals"} & set(self.roles):
+        if not open_ended.any() and not {"failures", *SURVIVOR_COUNTS} & set(self.roles):
             self.notes.append("There is no status column, so every unit was taken to have failed.")
         return (~open_ended).astype(np.int8)
 

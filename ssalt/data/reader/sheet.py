@@ -23,6 +23,12 @@ Cell: TypeAlias = str | float
 Row: TypeAlias = tuple[int, list[Cell]]  # the number that the user sees, and the cells
 
 
+class Shown(float):
+    """A number beside which its cell's format shows some text, as 0"+" does."""
+
+    mark: str = ""
+
+
 @dataclass
 class Sheet:
     """The rows that hold something, and how they were found."""
@@ -35,6 +41,8 @@ class Sheet:
     # Rows and columns count from 1 in both of these.
     merged: list[tuple[int, int, int]] = field(default_factory=list)  # column, first and last row
     unsaved: list[tuple[int, int]] = field(default_factory=list)  # column and row of a bare formula
+    hidden: list[tuple[int, int]] = field(default_factory=list)  # first and last row
+    comments: dict[int, str] = field(default_factory=dict)  # those on each row's cells
 
 
 def within(amount: int, limit: int, what: str) -> None:
@@ -54,6 +62,13 @@ def normal(text: str) -> str:
     """Give characters that look the same the same code."""
     text = text.rstrip("\x1a")  # the end-of-file mark of DOS
     return text if text.isascii() else unicodedata.normalize("NFC", text).translate(_PLAIN_FORMS)
+
+
+def is_open_ended(cell: Cell) -> bool:
+    """Whether a time is typed or shown as 600+ or >600."""
+    if isinstance(cell, str):
+        return cell[-1:] == "+" or cell[:1] == ">"
+    return isinstance(cell, Shown) and ("+" in cell.mark or ">" in cell.mark)
 
 
 def as_text(cell: Cell) -> str:

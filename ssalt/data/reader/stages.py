@@ -15,7 +15,8 @@ from ssalt.data.reader import vocabulary as words
 from ssalt.data.reader.accounts import Auditor
 from ssalt.data.reader.choosing import choose_sheets, steps_sheet
 from ssalt.data.reader.column import Column
-from ssalt.data.reader.doubts import question_roles
+from ssalt.data.reader.doubts import cautions, question_roles
+from ssalt.data.reader.extras import doubt_about
 from ssalt.data.reader.groups import (
     find_groups,
     joined_units,
@@ -26,9 +27,9 @@ from ssalt.data.reader.groups import (
 from ssalt.data.reader.hints import kind_of_column
 from ssalt.data.reader.layouts import rearrange
 from ssalt.data.reader.numbers import decimal_mark
-from ssalt.data.reader.options import ROLES, Options, keys_of
+from ssalt.data.reader.options import ROLES, SURVIVOR_COUNTS, Options, keys_of
 from ssalt.data.reader.profiles import Steps, read_profiles
-from ssalt.data.reader.questions import Question, UnclearError, answer, question, use_as
+from ssalt.data.reader.questions import Answer, Question, UnclearError, answer, question, use_as
 from ssalt.data.reader.roles import assign_roles
 from ssalt.data.reader.rows import RowReader
 from ssalt.data.reader.sheet import SAVE_FORMULAS, Sheet
@@ -36,11 +37,12 @@ from ssalt.data.reader.sources import Source, open_source
 from ssalt.data.reader.status import Codes
 from ssalt.data.reader.table import Table, find_table
 from ssalt.data.reader.times import Clock
+from ssalt.data.reader.wide import column_per_readout
 from ssalt.data.reading import Reading
 from ssalt.stress import StepProfile
 from ssalt.stress.temperature import scale_named, units_of
 
-_NUMERIC = ("time", "after", "start", "count", "failures", "removals", "tested")
+_NUMERIC = ("time", "after", "start", "count", "failures", "survived_to", *sorted(SURVIVOR_COUNTS))
 _MOST_QUESTIONS = 6
 
 
@@ -51,7 +53,7 @@ def interpret(path: Any, given: Mapping[str, Any]) -> tuple[LifeData, list[Quest
         source = open_source(path, options.encoding)
         if source.text is not None and saved.is_saved(source.text):
             return _saved(source, source.text, options)
-        return _Reader(source, options).read()
+        return _Reader(source, options).read_or_reshape()
     except UnclearError as unclear:
         raise UnclearError(unclear.question.added_to(vars(options))) from None
 
@@ -76,6 +78,7 @@ class _Reader:
         sheets = source.sheets(options.delimiter, options.decimal)
         own_steps = options.profile_sheet if options.profile is None else None
         sheet, self.steps_sheet = choose_sheets(sheets, options.sheet, own_steps, self.notes)
+        self.reshape = "" if "time" in options.columns else column_per_readout(sheet)
         self.table = table_of(sheet, options)
         self.steps_table = _steps_table(options, self.steps_sheet, self.notes)
         self.ignored = self._remove_ignored()
@@ -98,16 +101,39 @@ class _Reader:
                 raise DataError(f"ignore has {show(key)}, but the columns are {names}. Correct it.")
         return list(dict.fromkeys(column for columns in found.values() for column in columns))
 
+    def read_or_reshape(self) -> tuple[LifeData, list[Question]]:
+        """No choice of columns can mend a table that has one for each readout, so say so."""
+        try:
+            return self.read()
+        except DataError:
+            if self.reshape and not any(map(self._is_plain_time, self.table.columns)):
+                raise DataError(self.reshape) from None
+            raise
+
+    @staticmethod
+    def _is_plain_time(column: Column) -> bool:
+        return kind_of_column(column) == "time" and not any(map(str.isdigit, column.header))
+
     def read(self) -> tuple[LifeData, list[Question]]:
         options, table, notes = self.options, self.table, self.notes
         self._refuse_unsaved([c for c in table.columns if kind_of_column(c) and not c.distinct()])
         known = rearrange(table, options.columns, options.start is not None)
         notes += table.notes
+        table.line_up_extras(table.columns[0].rows)
         self.roles = roles = assign_roles(table, options, known)
         self.stresses = stresses = self._stresses(known)
         self._refuse_unsaved([*roles.values(), *stresses])
         spare = [c for c in table.columns if c not in [*roles.values(), *stresses]]
         question_roles(spare, roles, options.columns)
+
+        # "Failed at" holds times on test, unless its numbers could be a spreadsheet's dates.
+        self.clock.chosen = [roles[role] for role in options.columns if role in roles]
+        if words.simplify(roles["time"].header) == "failed at":
+            values = cells.numbers_in(roles["time"])
+            if values is not None and not (
+                np.nanmin(values) > 20_000 and np.nanmax(values) < 80_000
+            ):
+                self.clock.chosen.append(roles["time"])
 
         numeric = [roles[role] for role in _NUMERIC if role in roles] + stresses
         self.mark = mark = options.decimal or decimal_mark(numeric, table.delimiter, notes)
@@ -115,7 +141,7 @@ class _Reader:
         self.groups, unit = find_groups(roles.get("group"), stresses, size, mark, notes)
         told = Codes(options.failed, options.survived, options.failed_before)
         codes = told if options.has_codes else Codes(**table.codes)
-        reader = RowReader(roles, options, codes, mark, self.clock, notes, self.doubts)
+        reader = RowReader(roles, options, codes, mark, self.clock, notes, self.doubts, spare)
         self.rows = reader.read(list(self.groups.values()))
         if stresses and "stress" not in {*options.columns, *known}:
             refuse_hidden_steps(self.groups, self.rows.time, stresses)
@@ -141,7 +167,18 @@ class _Reader:
         )
         verdicts = {column: auditor.verdict(column) for column in spare}
         self.doubts += _few({c: v for c, v in verdicts.items() if isinstance(v, Question)})
+        # A log's own rows show its readouts, so the question about its names comes first.
+        self.doubts.sort(key=lambda q: not any(_names_units(one) for one in q.answers))
         self._question_group(profiles)
+        if self.reshape and not self._is_plain_time(time := roles["time"]):
+            own = use_as("time", time.key, f"{time.label} does hold times on test")
+            self.doubts.insert(0, question(self.reshape, own))
+        self.doubts += cautions(spare, roles, options)
+        for extra in table.extras:
+            if extra not in [*roles.values(), *stresses]:
+                held = None if given else stresses
+                asked = doubt_about(extra, roles["time"], self.rows, auditor.groups, held)
+                self.doubts += [asked] if asked else []
         if given and auditor.units:
             parts = range(np.size(given[0].stress_at(0)))
             unit = joined_units([auditor.units.get(part, "") for part in parts])
@@ -292,11 +329,16 @@ class _Reader:
             reason = verdict if isinstance(verdict, str) else "see the warning"
             uses[column] = [("", f"not used ({reason})")]
         uses |= {column: [("", "not used (ignored, as asked)")] for column in self.ignored}
-        in_order = sorted([*self.table.columns, *self.ignored], key=lambda c: c.position)
+        extras = [column for column in self.table.extras if column in uses]
+        in_order = sorted([*self.table.columns, *extras, *self.ignored], key=lambda c: c.position)
         # Several stresses are listed in the order that they were given.
         stresses = iter(self.stresses)
         in_order = [next(stresses) if c in self.stresses else c for c in in_order]
         return tuple((column.key, *use) for column in in_order for use in uses[column])
+
+
+def _names_units(one: Answer) -> bool:
+    return "unit" in one.options.get("columns", ())
 
 
 def _few(questions: dict[Column, Question]) -> list[Question]:

@@ -42,6 +42,7 @@ _SIDES = (
     | dict.fromkeys(words.INTERVAL, State.FAILED_WITHIN)
     | dict.fromkeys(words.RIGHT, State.SURVIVED)
 )
+NO_MARK = "no mark"  # the status of a bare time, where others have one typed after them
 SURPYVAL = {"failed": [0, 2], "survived": [1], "failed_before": [-1]}
 R_INTERVALS = {"failed": [1, 3], "survived": [0], "failed_before": [2]}
 
@@ -136,10 +137,20 @@ def _ask_meaning(
     cell = min(unknown, key=lambda one: not str(one).startswith("#"))
     if re.fullmatch(r"#(N/A|[A-Z/0]+[!?])", str(cell)):
         column.refuse(cell, "That is a formula's error. Correct it in the spreadsheet.")
+    if cell == NO_MARK and (marked := [c for c in column.cells if c != NO_MARK]):
+        ask(
+            f"Row {column.rows[column.cells.index(marked[0])]}{column.where}, {column.label}, has "
+            f"{show(marked[0])} after its time, but other times have no mark.",
+            *(
+                answer(f"a time with no mark is {case}", **{option: [*_as_list(codes), NO_MARK]})
+                for option, (_, case) in _OPTIONS.items()
+                for codes in [getattr(told, option)]
+            ),
+        )
     strange = {code(one) for one in unknown} == present
     if strange and len(present) == 2 and "" not in present:
         answers = _either_way(column)
-    elif strange and not column.distinct():
+    elif strange and not column.distinct() and "*" not in present:
         answers = [use_as("status", None, "every unit failed")]
     else:
         answers = told.answers_for(cell)
@@ -217,7 +228,7 @@ def _usual(column: Column, present: set[str], reverse: bool, sure: bool) -> dict
     meaning = _WORDS | (_SIDES if names_sides(present) else {})
     meaning |= dict.fromkeys(words.TRUE, State(not reverse))
     meaning |= dict.fromkeys(words.FALSE, State(reverse))
-    if kind in ("failed", "censored") and present - {"x", "✓", "✔"} == {""} and len(present) > 1:
+    if kind in ("failed", "censored") and present - words.TICKS == {""} and len(present) > 1:
         return {text: State(bool(text) != reverse) for text in present}  # a column of ticks
     if "t" in present:
         if present & words.SURVIVED:
@@ -244,8 +255,11 @@ def _ask_numbers(column: Column, numbers: set[str], reverse: bool) -> NoReturn:
     if len(numbers) > 2 and numbers <= {"0", "1", "2", "3"}:
         answers.append(answer("they are the codes of R's interval data", **R_INTERVALS))
     if not any(text.startswith("-") for text in numbers):
-        role, units = ("removals", "survivors") if reverse else ("failures", "failures")
-        answers.append(use_as(role, column.key, f"they count {units}"))
+        if reverse:
+            answers.append(use_as("removals", column.key, "they count survivors that left then"))
+            answers.append(use_as("remaining", column.key, "they count the units still on test"))
+        else:
+            answers.append(use_as("failures", column.key, "they count failures"))
         answers.append(use_as("cause", column.key, "they are causes of failure, with 0 for none"))
     first = next(cell for cell in column.cells if code(cell) in numbers - {"0", "1"})
     ask(

@@ -22,23 +22,45 @@ def _neighbours(groups: list[Array]) -> tuple[Array, Array]:
     return np.concatenate([g[:-1] for g in groups]), np.concatenate([g[1:] for g in groups])
 
 
-def leaving(column: Column, numbers: Array, failures: Array, groups: list[Array]) -> Array:
-    """The units that leave at each time. "Survivors" may count those still on test instead."""
+def are_remaining(column: Column, numbers: Array, failures: Array, groups: list[Array]) -> bool:
+    """Whether "Survivors" counts the units still on test, and not those that leave each time."""
     if not re.search("surviv|working|running|alive|not failed", column.header.lower()):
-        return numbers
+        return False
     earlier, later = _neighbours(groups)
     missing = numbers[earlier] - failures[later] - numbers[later]
     if not len(missing) or (missing < 0).any():
-        return numbers
+        return False
     if missing.any():
         ask(
-            f"The numbers in {column.label} could be the units still on test. If so, replace them "
-            "by the number removed at each time (at the last, all that remained).",
+            f"The numbers in {column.label} can be read in several ways.",
+            use_as("remaining", column.key, "they count the units still on test"),
             use_as("removals", column.key, "they left then"),
             ONCE,
         )
-    left = numbers.copy()
-    left[earlier] = 0
+    return True
+
+
+def of_remaining(
+    roles: dict[str, Column], mark: str | None, leaving: Array, groups: list[Array]
+) -> Array:
+    """The survivors that leave at each time, from those still on test after its row's units."""
+    column = roles["remaining"]
+    if {"removals", "tested"} & set(roles):
+        raise DataError("Give only one of 'remaining', 'removals' and 'tested' in columns=.")
+    left = read_counts(column, mark)
+    earlier, later = _neighbours(groups)
+    left[earlier] -= left[later] + leaving[later]
+    if "failures" not in roles and left[earlier].any():
+        raise DataError(
+            f"The numbers in {column.label} do not fall by one row's units at a time, and nothing "
+            "counts the failures. Add a column 'failures', with the number new in each row."
+        )
+    if (left < 0).any():
+        raise DataError(
+            f"{column.place_at(int(np.argmax(left < 0)))}, too few for the failures and survivors "
+            "of the next row. If the failures are running totals, replace each by its rise since "
+            "the row before."
+        )
     return left
 
 
@@ -66,9 +88,9 @@ def of_tested(
         return working, "once"
     if not followed:
         ask(
-            f"The numbers in {column.label} do not fall as units fail, so these are not the same "
-            "units followed through the test, unless the failures are running totals. In that "
-            "case give the failures new in each row, and the units still on test.",
+            f"The numbers in {column.label} do not fall as units fail. If the same units were "
+            "followed throughout, each row needs the failures since the row before (not a running "
+            "total), and the units that were still on test.",
             ONCE,
         )
     if inspections is None and not re.search("risk|entering", column.header.lower()):

@@ -11,6 +11,7 @@ from typing import Any
 from ssalt import _checks
 from ssalt._checks import show
 from ssalt._errors import DataError
+from ssalt.data.reader import blocks
 from ssalt.data.reader import vocabulary as words
 from ssalt.data.reader.column import Column
 from ssalt.data.reader.questions import answer, ask
@@ -21,13 +22,16 @@ from ssalt.data.reader.sheet import (
     Cell,
     Row,
     Sheet,
+    Shown,
     as_text,
+    is_open_ended,
     list_rows,
     within,
 )
 
 SAMPLE = 100  # the header is looked for among this many rows
 _REMARKS = ("note", "comment", "remark")
+BLOCK, COMMENTS, FORMATS, HIDDEN = "block", "cell comments", "number formats", "hidden rows"
 
 
 @dataclass
@@ -38,9 +42,12 @@ class Table:
     title: str = "its table"
     codes: dict[str, Any] = field(default_factory=dict)  # what its layout says the status means
     truncation: list[Column] = field(default_factory=list)  # limits on which units could be seen
+    extras: list[Column] = field(default_factory=list)  # see extras.py
 
     def matching(self, key: Any, option: str) -> list[Column]:
         """The columns that a user's name, or position from 1, could mean."""
+        if extra := [column for column in self.extras if key in (column.key, column.position)]:
+            return extra
         if not isinstance(key, str):
             position = _checks.whole(option, key)
             return [column for column in self.columns if column.position == position]
@@ -63,9 +70,16 @@ class Table:
         found = {key: self.matching(key, "An entry of ignore") for key in keys}
         unwanted = [column for columns in found.values() for column in columns]
         self.columns = [column for column in self.columns if column not in unwanted]
+        self.extras = [column for column in self.extras if column not in unwanted]
         if not self.columns:
             raise DataError("ignore= names every column. Leave one, with the times.")
         return found
+
+    def line_up_extras(self, rows: list[int]) -> None:
+        """Keep the extra columns beside the rows, once a layout has rearranged those."""
+        for extra in self.extras:
+            of_row = dict(zip(extra.rows, extra.cells, strict=True))
+            extra.cells, extra.rows = [of_row[row] for row in rows], rows
 
     @property
     def names(self) -> str:
@@ -127,7 +141,8 @@ def find_table(
         names, rows = _take_header(rows, header_row, notes, where)
     if names and sheet.delimiter in (" ", "  ") and names[0] == "#":  # as numpy.savetxt writes
         names = names[1:] if rows and len(rows[0][1]) < len(names) else names
-    rows = _without_notes(rows, names, notes)
+    above = [row for row in sheet.rows[:SAMPLE] if rows and row[0] < rows[0][0]]
+    rows = _without_notes(rows, names, notes, above[:-1] if names else above)
     if not rows and sheet.unsaved:
         raise DataError(f"The cells{where} are formulas with no values. {SAVE_FORMULAS}")
     if not rows:
@@ -159,9 +174,33 @@ def find_table(
         if header or any(cell != "" for cell in cells):
             columns.append(Column(header, j + 1, cells, numbers, where, remarks))
             columns[-1].namesake = bool(header) and names.count(header) > 1
+            over = _filled(above[-2][1][: j + 1]) if names and len(above) > 1 else []
+            columns[-1].title = as_text(over[-1])[:200] if over else ""
     _apply_workbook_marks(sheet, columns, set(skip_rows), notes)
     title = f"sheet {sheet.name!r}" if sheet.name else "its table"
-    return Table(columns, sheet.delimiter, notes, title)
+    extras: list[Column] = []
+    for header, cells in _beside_the_cells(sheet, rows, names).items():
+        if any(cells):
+            extras.append(Column(header, width + len(extras) + 1, cells, numbers, where))
+            extras[-1].namesake = header in map(str.casefold, names)
+    return Table(columns, sheet.delimiter, notes, title, extras=extras)
+
+
+def _beside_the_cells(sheet: Sheet, rows: list[Row], names: list[str]) -> dict[str, list[Cell]]:
+    """The cells of each extra column."""
+    numbers = [number for number, _ in rows]
+    found = {BLOCK: blocks.block_names(sheet.rows, numbers, names)}
+    if sheet.name:
+        found[COMMENTS] = [sheet.comments.get(number, "") for number in numbers]
+        found[HIDDEN] = [""] * len(rows)
+        for first, last in sheet.hidden:
+            for i in range(bisect_left(numbers, first), bisect_right(numbers, last)):
+                found[HIDDEN][i] = "hidden"
+        found[FORMATS] = [
+            " ".join(c.mark for c in cells if isinstance(c, Shown) and not is_open_ended(c))
+            for _, cells in rows
+        ]
+    return found
 
 
 def _apply_workbook_marks(
@@ -258,14 +297,18 @@ def _take_header(
     return names, rows
 
 
-def _without_notes(rows: list[Row], names: list[str], notes: list[str]) -> list[Row]:
-    """Drop comment lines, repeats of the header, and notes set off beneath the table."""
+def _without_notes(
+    rows: list[Row], names: list[str], notes: list[str], above: list[Row]
+) -> list[Row]:
+    """Drop comment lines, titles, repeats of the header, and notes set off beneath the table."""
     kept, dropped = [], []
     bare = [re.sub(r" \([^()]*\)$", "", name) for name in names]  # before a row of units was added
+    titles = blocks.title_rows(rows, (names, bare), above)
     for number, cells in rows:
         first = cells[0]
         comment = isinstance(first, str) and (first[:2] in ("# ", "##") or first == "#")
-        if cells in (names, bare) or (comment and not any(map(words.is_value, cells[1:2]))):
+        comment = comment and not any(map(words.is_value, cells[1:2]))
+        if cells in (names, bare) or comment or number in titles:
             dropped.append(number)
         else:
             kept.append((number, cells))
@@ -277,7 +320,9 @@ def _without_notes(rows: list[Row], names: list[str], notes: list[str]) -> list[
         dropped += [number for number, _ in kept[end:]]
         kept = kept[:end]
     if dropped:
-        notes.append(f"Comments or repeated headers, not data: {list_rows(sorted(dropped))}.")
+        notes.append(
+            f"Comments, titles or repeated headers, not data: {list_rows(sorted(dropped))}."
+        )
     return kept
 
 

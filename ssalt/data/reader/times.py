@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from collections import Counter
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -42,6 +43,13 @@ def form_of(column: Column) -> str:
     return "date" if dates > durations else "duration"
 
 
+def base_of_logs(column: Column, values: Array) -> float | None:
+    """The base that a header such as "log10 hours" names, if the values could be logarithms."""
+    base = {"10": 10.0, "2": 2.0, "e": np.e}.get(words.log_base(column.header) or "")
+    fits = base and (np.abs(values[np.isfinite(values)]) * np.log10(base) < 20).all()
+    return base if fits else None
+
+
 @dataclass
 class Clock:
     """Turns columns of any form into times on test, all in one unit."""
@@ -51,22 +59,40 @@ class Clock:
     day_first: bool | None = None
     durations: str | None = None
     notes: list[str] = field(default_factory=list)
+    chosen: list[Column] = field(default_factory=list)  # said to hold times, whatever the header
     saw_dates: bool = False
     _zoned: bool | None = None
 
-    def read(self, column: Column, mark: str | None, starts: Column | None = None) -> Array:
-        """The times in a column, with nan where a cell is empty."""
+    def read(
+        self,
+        column: Column,
+        mark: str | None,
+        starts: Column | None = None,
+        units: Column | None = None,
+    ) -> Array:
+        """The times in a column, with nan where a cell is empty. `units` has each row's unit."""
         form, unit = form_of(column), words.split_header(column.header)[1]
-        if form == "number" and words.kind_of(column.header) == "date" and not unit:
-            raise DataError(
+        dated = words.kind_of(column.header) == "date" and not unit
+        if form == "number" and dated and column not in self.chosen:
+            own = [answer("they are times on test", columns={"time": column.key})]
+            ask(
                 f"{column.place(column.cells[0])}, which may be a spreadsheet's serial number for "
-                'a date. Format the column as dates, or head it "time" if these are times on test.'
+                "a date. If so, format the column as dates.",
+                *own * ("profile" not in column.where),
             )
         if form == "number":
             times, typed = read_numbers(
                 column, mark, units=lambda text: words.TIME_UNITS.get(text.lower()), plus=True
             )
-            times = self._in_unit(times, typed or words.time_unit(unit), column)
+            if base := base_of_logs(column, times):
+                self.notes.append(f"The logarithms in {column.label} were turned into times.")
+                times, unit = base**times, unit if unit.lower() in words.TIME_UNITS else ""
+            if factor := words.multiple(unit):
+                times, unit = self._multiples(times, factor, column)
+            if units and not typed:
+                times = self._in_units(times, units, column)
+            else:
+                times = self._in_unit(times, typed or words.time_unit(unit), column)
         elif form == "duration":
             times = self._from_seconds(self._durations(column, unit), unit, column)
         else:
@@ -82,6 +108,28 @@ class Clock:
         begun = self.read(starts, mark)
         require(np.isfinite(begun), starts, "Give the start of every unit.")
         return times - begun
+
+    def _multiples(self, times: Array, factor: int, column: Column) -> tuple[Array, str]:
+        """Thousands of cycles stay thousands, unless plain cycles were asked for."""
+        name, written = words.split_header(column.header)
+        if name not in words.TIME_UNITS or self.unit == written:
+            return times, written
+        if self.unit.lower() not in words.TIME_UNITS:
+            return times, f"{factor} {words.time_unit(name)}"
+        self.notes.append(f"The times in {column.label} were multiplied by {factor}.")
+        return times * factor, words.time_unit(name)
+
+    def _in_units(self, times: Array, units: Column, column: Column) -> Array:
+        """Times whose unit changes from row to row become hours, or else the commonest unit."""
+        names = {c: words.TIME_UNITS.get(str(c).lower().rstrip("."), "") for c in set(units.cells)}
+        each = np.array([names[cell] for cell in units.cells])
+        found = Counter(each[each != ""].tolist())
+        if len(found) == 1:
+            return self._in_unit(times, min(found), column)
+        require((each != "") | np.isnan(times), units, "Give a unit of time, such as h or min.")
+        for unit in sorted(found, key=lambda unit: (unit != "hours", -found[unit])):
+            times[each == unit] = self._in_unit(times[each == unit], unit, column)
+        return times
 
     def _in_unit(self, times: Array, unit: str, column: Column) -> Array:
         self.unit = self.unit or unit

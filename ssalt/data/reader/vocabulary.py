@@ -106,6 +106,7 @@ STATES = FAILED | SURVIVED | TRUE | FALSE
 MISSING = frozenset(
     ["", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "–", "—", "*", "."]
 )
+TICKS = frozenset("x✓✔")
 TOTALS = _words("total, totals, sum, mean, average, median, summe")
 
 SECONDS = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "days": 86400.0, "weeks": 604800.0}
@@ -155,6 +156,28 @@ def hints_at_survival(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_SURVIVAL.search(cell[:200].lower()))
 
 
+def may_be_survival(cell: Cell) -> bool:
+    """A looser test, which is enough for a warning."""
+    loose = r"\bpulled|\bremoved|unbroken|no break|durchl|kein\w* (bruch|ausfall)|non romp|sin fall"
+    return hints_at_survival(cell) or bool(re.search(loose, str(cell)[:200].lower()))
+
+
+def multiple(unit: str) -> int | None:
+    """The factor in a header such as "Cycles (x1000)"."""
+    text = re.sub(r"^(in|[x×*])|[\s,.'^]|s$", "", unit.lower())
+    powers = {f"10{p}": 10**p for p in range(3, 10)} | {f"1e{p}": 10**p for p in range(3, 10)}
+    named = {"thousand": 1000, "000": 1000, "10³": 1000, "million": 10**6, "10⁶": 10**6}
+    return int(text) if re.fullmatch("10{1,9}", text) else (powers | named).get(text)
+
+
+def log_base(header: str) -> str | None:
+    """The base, "10", "2" or "e", if a header names a logarithm; "" if it does not say which."""
+    found = re.search(r"\b(natural log|ln|lg|log ?(?:10|2|e)?)\b", simplify(header))
+    if not found:
+        return None
+    return {"natural log": "e", "ln": "e", "lg": "10"}.get(found[1], found[1][3:].strip())
+
+
 def simplify(text: str) -> str:
     """Lower-case words without accents or punctuation: "Failure_Time" is "failure time"."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text[:200])
@@ -193,6 +216,8 @@ def kind_of(header: Cell) -> str | None:
     name, unit = split_header(header)
     if len(name.split()) > 3 and name[-1].isdigit():  # a title, such as "Test stopped at 500 h"
         return None
+    if len(name) > 1 and name in TIME_UNITS and multiple(unit):
+        return "time"
     if name not in _KINDS and unit.lower() in TIME_UNITS and name not in BOOKKEEPING:
         return "time"
     return _KINDS.get(re.sub(r"^stress ?\d$", "stress", name))

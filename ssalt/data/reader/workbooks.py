@@ -116,6 +116,10 @@ def _xls_sheets(raw: bytes) -> list[Sheet]:
         file_contents=raw, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
     )
 
+    def style(cell: Any) -> str:
+        found = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+        return (found and found.format_str) or ""
+
     def typed(cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code[cell.value]
@@ -123,8 +127,7 @@ def _xls_sheets(raw: bytes) -> list[Sheet]:
             return bool(cell.value)
         if cell.ctype != xlrd.XL_CELL_DATE:
             return cell.value
-        style = book.format_map[book.xf_list[cell.xf_index].format_key].format_str
-        if cell.value < 1 or re.search(r"\[(h+|m+|s+)\]", style, re.IGNORECASE):
+        if cell.value < 1 or re.search(r"\[(h+|m+|s+)\]", style(cell), re.IGNORECASE):
             return dt.timedelta(seconds=round(cell.value * 86400, 3))
         return xlrd.xldate_as_datetime(cell.value, book.datemode)
 
@@ -133,5 +136,16 @@ def _xls_sheets(raw: bytes) -> list[Sheet]:
         if not page.visibility:
             rows, cells = typed_rows(([*map(typed, row)] for row in page.get_rows()), cells)
             merged = [(left + 1, top + 1, bottom) for top, bottom, left, _ in page.merged_cells]
-            sheets.append(Sheet(rows, name=page.name, merged=merged))
+            marks = markup.Marks(merged)
+            marks.hidden = [(i + 1, i + 1) for i, row in page.rowinfo_map.items() if row.hidden]
+            marks.formats = [
+                (j, i, style(cell))
+                for i, row in enumerate(page.get_rows(), 1)
+                for j, cell in enumerate(row, 1)
+                if cell.ctype == xlrd.XL_CELL_NUMBER and markup.has_text(style(cell))
+            ]
+            for (i, _), note in page.cell_note_map.items():
+                marks.comment(i + 1, note.text)
+            sheets.append(Sheet(rows, name=page.name))
+            marks.apply(sheets[-1])
     return sheets
