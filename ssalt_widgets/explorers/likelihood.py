@@ -10,6 +10,7 @@ from matplotlib.ticker import NullLocator
 import ssalt
 from ssalt.plots import COLOURS
 from ssalt_widgets import _timeline, controls, insulation
+from ssalt_widgets._drawing.handles import add_handle
 from ssalt_widgets._explorer import Explorer
 
 _MODEL = ssalt.Model("ged", fixed={"shape": 1.2})
@@ -36,8 +37,9 @@ class LikelihoodExplorer(Explorer):
     """The likelihood surface of θ₁ and θ₂ from a simulated insulation test.
 
     The shape is held at its true value, 1.2, so that the whole likelihood fits in one picture.
-    The left panel shades the 50%, 95% and 99% likelihood regions. The right panel is the same
-    hill seen from each side: the highest log-likelihood that each value of one scale allows.
+    One panel shades the 50%, 95% and 99% likelihood regions. The next is the same hill seen from
+    each side: the highest log-likelihood that each value of one scale allows. A strip shows the
+    failures in time, and carries a handle for the change of stress.
     The controls are ``tau`` (thousands of hours), ``n``, ``fp`` and ``scheme``.
 
     Examples
@@ -49,11 +51,13 @@ class LikelihoodExplorer(Explorer):
 
     title = "The likelihood of the two scales (simulated test, shape known)"
     seed = 3
+    site_draws = 1
+    size = (7.0, 4.4)
 
-    tau = controls.change_time(0.5, low=0.04, stops=[0.1, 0.5, 0.8, 1.4])
-    n = controls.sample_size(40, high=160, stops=[20, 40, 160])
+    tau = controls.change_time(0.5, low=0.04, stops=list(np.arange(0.08, 1.6, 0.06)))
+    n = controls.sample_size(40, high=160, stops=[40, 160])
     fp = controls.failure_proportion(0.8, stops=[0.5, 0.8])
-    scheme = controls.scheme("batches")
+    scheme = controls.scheme("batches", stops=["last", "batches"])
 
     def compute(self) -> Surface:
         design = insulation.design(self.tau, self.n, self.fp, self.scheme)
@@ -78,7 +82,13 @@ class LikelihoodExplorer(Explorer):
         return Surface(data, failures, estimate, scale1, scale2, height - peak)
 
     def backdrop(self, figure: Figure) -> None:
-        self.above, self.side = figure.subplots(1, 2)
+        grid = figure.add_gridspec(2, 2, height_ratios=[1, 5])
+        self.strip = figure.add_subplot(grid[0, :])
+        self.strip.set(xlim=(0, 2.5), ylim=(0, 1), yticks=[], xlabel=insulation.TIME_LABEL)
+        self.strip.plot([], [], "x", color=COLOURS["vermillion"], label="Failure")
+        self.strip.fill([], [], color=COLOURS["orange"], alpha=0.13, linewidth=0, label="At 38 kV")
+        add_handle(self.strip, "tau", "τ")
+        self.above, self.side = figure.add_subplot(grid[1, 0]), figure.add_subplot(grid[1, 1])
         self.above.set(xscale="log", yscale="log", xlim=_RANGE, ylim=_RANGE)
         self.above.set(xlabel="θ₁, at 26 kV (1000 h)", ylabel="θ₂, at 38 kV (1000 h)")
         self.side.set(xscale="log", xlim=_RANGE, ylim=(-_DEPTH, 0.3))
@@ -89,11 +99,14 @@ class LikelihoodExplorer(Explorer):
         self.above.plot([], [], "ko", markersize=5, label="Estimate")
         self.above.plot([], [], "*", color=COLOURS["vermillion"], markersize=10, label="Truth")
         self.above.fill([], [], color=_REGIONS[0.95], label="50, 95, 99% regions")
-        self.side.plot([], [], color=COLOURS["blue"], label="θ₁")
-        self.side.plot([], [], "--", color=COLOURS["green"], label="θ₂")
-        figure.legend(loc="outside upper center", ncols=5)
+        self.side.plot([], [], color=COLOURS["blue"], label="Outline for θ₁")
+        self.side.plot([], [], "--", color=COLOURS["green"], label="Outline for θ₂")
+        figure.legend(loc="outside upper center", ncols=4)
 
     def draw(self, result: Surface) -> None:
+        failures = result.data.time[result.data.failed]
+        _timeline.shade_second_step(self.strip, self.tau)
+        self.strip.plot(failures, np.full_like(failures, 0.7), "x", color=COLOURS["vermillion"])
         levels = [*np.log1p(-np.array(list(_REGIONS))), 1]
         colours = list(_REGIONS.values())
         self.above.contourf(
