@@ -2,7 +2,8 @@
 
 import contextlib
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,7 @@ from ssalt_widgets.controls import Ladder
 _MEDIAN = ssalt.Quantile(0.5, stress=insulation.USE_STRESS)
 _METHODS = ("wald", "log", "profile", "percentile", "bca", "t")
 _EDGES = np.geomspace(0.15, 6, 61)
+_FEW = 100  # resamples, for a first look
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,8 @@ class BootstrapExplorer(Explorer):
     """The parametric bootstrap of the median life at 20 kV, from one simulated test.
 
     The controls are ``n``, ``fp``, ``tau`` (thousands of hours) and ``resamples``. More resamples
-    add to those already drawn, and leave the test itself alone.
+    add to those already drawn, and leave the test itself alone. A thin bar under the percentile
+    interval shows what the first 100 resamples alone would give.
 
     Examples
     --------
@@ -50,15 +53,15 @@ class BootstrapExplorer(Explorer):
     site_draws = 1
     size = (7.0, 4.0)
 
-    n = controls.sample_size(40, low=20, high=160, stops=[20, 40, 160])
-    fp = controls.failure_proportion(0.8, low=0.4, stops=[0.5, 0.8])
-    tau = controls.change_time(0.5, stops=[0.2, 0.5, 1.2])
-    resamples = Ladder("Resamples B", [100, 300, 1000, 3000], value=1000, stops=[100, 1000, 3000])
+    n = controls.sample_size(40, low=20, high=160, stops=[*range(20, 120, 5), *range(120, 161, 10)])
+    fp = controls.failure_proportion(0.8, low=0.4, stops=[0.8])
+    tau = controls.change_time(0.5, stops=[0.5, 1.2])
+    resamples = Ladder("Resamples B", [100, 300, 1000, 3000], value=1000, stops=[100, 1000])
 
-    def compute(self) -> Resampled:
+    def compute(self) -> Iterator[Resampled]:
         rng, truth = self.rng(), insulation.truth()
         design = insulation.design(self.tau, self.n, self.fp, "batches")
-        data, intervals = ssalt.simulate(truth, design, rng=rng), {}
+        data = ssalt.simulate(truth, design, rng=rng)
         early = int((data.time[data.failed] <= self.tau).sum())
         if early in (0, data.n_failures):
             raise ssalt.NotEstimableError(
@@ -66,14 +69,10 @@ class BootstrapExplorer(Explorer):
                 "estimate of life at 20 kV and nothing to resample; move τ."
             )
         fit = ssalt.fit(data, truth.model)
-        with warnings.catch_warnings(record=True) as doubts:
-            warnings.simplefilter("always", ssalt.StatisticalWarning)
-            boot = ssalt.bootstrap(fit, self.resamples, rng=rng)
-            for method, source in zip(_METHODS, [fit] * 3 + [boot] * 3, strict=True):
-                with contextlib.suppress(ssalt.NotEstimableError):
-                    intervals[method] = source.interval(_MEDIAN, method)  # type: ignore[attr-defined]
-        values = boot.estimates(_MEDIAN)
-        return Resampled(fit.estimate(_MEDIAN), values, boot.n_failed, intervals, bool(doubts))
+        # The copy of the generator makes these few the first of the resamples that follow.
+        with contextlib.suppress(ssalt.NotEstimableError):
+            yield _resampled(fit, _FEW, deepcopy(rng), ("wald", "log", "percentile"))
+        yield _resampled(fit, self.resamples, rng, _METHODS)
 
     def backdrop(self, figure: Figure) -> None:
         self.top, self.ax = figure.subplots(2, sharex=True, height_ratios=[5, 4])
@@ -85,7 +84,11 @@ class BootstrapExplorer(Explorer):
         self.ax.set_yticks(range(len(_METHODS)), [METHOD_STYLES[m][0] for m in _METHODS])
         self.top.plot([], [], color="black", linewidth=1.2, label="Estimate")
         self.top.plot([], [], "--", color=COLOURS["grey"], linewidth=1.2, label="Truth")
-        figure.legend(loc="outside upper center", ncols=2)
+        self.top.fill([], [], color="0.78", label="Resampled estimates")
+        self.top.plot(
+            [], [], color=COLOURS["grey"], marker="|", lw=1, label="First 100 resamples only"
+        )
+        figure.legend(loc="outside upper center", ncols=4)
         self._truth = insulation.truth().value(_MEDIAN)
 
     def draw(self, result: Resampled) -> None:
@@ -98,6 +101,9 @@ class BootstrapExplorer(Explorer):
             # A limit off the axis, even a negative one, runs out of the picture with no end mark.
             ends, row = np.clip(limits, 0.01, 100), _METHODS.index(method)
             self.ax.plot(ends, [row, row], "|-", color=METHOD_STYLES[method][1], linewidth=2.5)
+        ends = np.quantile(result.estimates[:_FEW], [0.025, 0.975])
+        row = _METHODS.index("percentile")
+        self.ax.plot(ends, [row + 0.4] * 2, color=COLOURS["grey"], marker="|", linewidth=1)
 
     def describe(self, result: Resampled) -> str:
         limits = [
@@ -105,8 +111,27 @@ class BootstrapExplorer(Explorer):
             for method, (low, high) in result.intervals.items()
             if method in ("percentile", "bca")
         ]
-        doubt = ", and too few resamples or failures support these limits" * result.doubtful
-        return (
-            f"The estimate is {result.estimate:.2f} thousand hours ({'; '.join(limits)}); "
-            f"{result.n_failed} further draws gave no estimate{doubt}."
+        lost = f" Another {result.n_failed:,} of the draws gave no estimate." * (
+            result.n_failed > 0
         )
+        doubt = " Too few resamples or failures support these limits." * result.doubtful
+        return (
+            f"The estimate is {result.estimate:.2f} thousand hours. From {len(result.estimates):,} "
+            f"resamples, the limits are: {'; '.join(limits)}.{lost}{doubt}"
+        )
+
+
+def _resampled(
+    fit: ssalt.Fit, resamples: int, rng: np.random.Generator, methods: Sequence[str]
+) -> Resampled:
+    """Bootstrap the fit, and find the limits by each of these methods that has an answer."""
+    intervals = {}
+    with warnings.catch_warnings(record=True) as doubts:
+        warnings.simplefilter("always", ssalt.StatisticalWarning)
+        boot = ssalt.bootstrap(fit, resamples, rng=rng)
+        for method in methods:
+            source = fit if method in ("wald", "log", "profile") else boot
+            with contextlib.suppress(ssalt.NotEstimableError):
+                intervals[method] = source.interval(_MEDIAN, method)
+    values = boot.estimates(_MEDIAN)
+    return Resampled(fit.estimate(_MEDIAN), values, boot.n_failed, intervals, bool(doubts))
