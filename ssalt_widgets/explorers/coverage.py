@@ -1,7 +1,9 @@
 """Coverage against the number of units, from a study run as the controls move."""
 
 import warnings
+from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator, PercentFormatter
@@ -13,6 +15,7 @@ from ssalt_widgets import controls, insulation
 from ssalt_widgets._explorer import Explorer
 
 _SIZES, _METHODS, _TESTS = [20, 40, 80, 160], ("wald", "log"), 400
+_FEW = 100  # tests, for a first look
 
 
 class CoverageExplorer(Explorer):
@@ -20,7 +23,7 @@ class CoverageExplorer(Explorer):
 
     Each point comes from 400 simulated insulation tests, and has a bar of two Monte Carlo standard
     errors. The controls are ``tau`` (thousands of hours), ``fp`` and ``scheme``. The result is
-    the study's table.
+    the study's table, in which ``tests`` is the number simulated for each row.
 
     Examples
     --------
@@ -29,31 +32,37 @@ class CoverageExplorer(Explorer):
     [20, 40, 80, 160]
     """
 
-    title = "Coverage for the median life at 20 kV (400 simulated tests a point)"
+    title = "Coverage for the median life at 20 kV (simulated tests)"
     seed = 1
     site_draws = 1
 
-    tau = controls.change_time(0.2, stops=[0.2, 0.5, 0.8, 1.2])
-    fp = controls.failure_proportion(0.8, stops=[0.5, 0.8])
-    scheme = controls.scheme("batches")
+    tau = controls.change_time(0.2, stops=list(np.arange(0.12, 1.6, 0.06)))
+    fp = controls.failure_proportion(0.8, stops=[0.8])
+    scheme = controls.scheme("batches", stops=["last", "batches"])
 
-    def compute(self) -> pd.DataFrame:
-        design = insulation.design(self.tau, _SIZES[0], self.fp, self.scheme)
+    def compute(self) -> Iterator[pd.DataFrame]:
+        # Every size of test costs time, however few the replications, so the first look has one.
+        # It is a large one, because the smallest tests are the slowest to fit.
+        yield self._study([80], _FEW)
+        yield self._study(_SIZES, _TESTS)
+
+    def _study(self, sizes: list[int], tests: int) -> pd.DataFrame:
+        design = insulation.design(self.tau, sizes[0], self.fp, self.scheme)
         with warnings.catch_warnings():
-            # The right-hand panel shows the cells in which no test gave an estimate.
+            # The second panel shows the cells in which no test gave an estimate.
             warnings.simplefilter("ignore", ssalt.StatisticalWarning)
             return ssalt.study(
                 insulation.truth(),
                 design,
                 targets=ssalt.Quantile(0.5, stress=insulation.USE_STRESS),
                 methods=_METHODS,
-                n=_SIZES,
+                n=sizes,
                 fp=self.fp,
                 scheme=self.scheme,
-                replications=_TESTS,
+                replications=tests,
                 progress=False,
                 rng=self.rng(),
-            ).table
+            ).table.assign(tests=tests)
 
     def backdrop(self, figure: Figure) -> None:
         self.ax, self.lost = figure.subplots(1, 2, width_ratios=[3, 2])
@@ -68,7 +77,8 @@ class CoverageExplorer(Explorer):
             name, colour, marker = METHOD_STYLES[method]
             self.ax.plot([], [], color=colour, marker=marker, label=name)
         self.ax.axhline(0.95, color=COLOURS["grey"], linestyle=":", label="Promised")
-        figure.legend(loc="outside upper center", ncols=3)
+        self.lost.plot([], [], "ko-", markersize=5, label="No estimate")
+        figure.legend(loc="outside upper center", ncols=4)
 
     def draw(self, result: pd.DataFrame) -> None:
         for method, shift in zip(_METHODS, (0.98, 1.02), strict=True):
@@ -79,12 +89,16 @@ class CoverageExplorer(Explorer):
         self.lost.plot(n, rows.no_estimate.to_numpy(), "ko-", markersize=5)
 
     def describe(self, result: pd.DataFrame) -> str:
-        usable = result[result.replications >= 30]
+        usable, tests = result[result.replications >= 30], result.tests.iloc[0]
         if usable.empty:
-            return "Almost no test sees a failure at both stresses, so coverage cannot be judged."
+            sizes = " or ".join(map(str, result.n.unique()))
+            return (
+                f"Of {tests} tests with {sizes} units, fewer than 30 see a failure at both "
+                "stresses, so coverage cannot be judged."
+            )
         wald, log = usable.iloc[0], usable.iloc[1]
         return (
-            f"With {wald.n} units, Wald intervals cover {wald.coverage:.0%} of the time and log "
-            f"intervals {log.coverage:.0%}, leaving aside the {wald.no_estimate:.0%} of tests "
-            "that give no estimate."
+            f"In {tests} tests with {wald.n} units, Wald intervals cover {wald.coverage:.0%} of "
+            f"the time and log intervals {log.coverage:.0%}, leaving aside the "
+            f"{wald.no_estimate:.0%} of tests that give no estimate."
         )
