@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -11,8 +11,9 @@ from matplotlib.figure import Figure
 import ssalt
 from ssalt import datasets
 from ssalt.plots import COLOURS
+from ssalt_widgets._drawing.handles import add_handle
 from ssalt_widgets._explorer import Explorer
-from ssalt_widgets.controls import Choice
+from ssalt_widgets.controls import Choice, Ladder
 
 _FAMILIES = {
     "ged": "GED",
@@ -74,11 +75,27 @@ def _rivals(name: str) -> dict[str, Rival]:
     return rivals
 
 
+@cache
+def _lives(name: str, percent: float) -> dict[str, float]:
+    """The life by which this percentage fail, in each family."""
+    target = ssalt.Quantile(percent / 100, stress=_CASES[name].use)
+    return {family: rival.fit.estimate(target) for family, rival in _rivals(name).items()}
+
+
+def _close_lives(name: str, percent: float) -> list[float]:
+    """Those lives, for the families within 2 of the lowest AIC."""
+    return [_lives(name, percent)[f] for f, rival in _rivals(name).items() if rival.delta_aic <= 2]
+
+
+def _rounded(life: float) -> str:
+    return f"{life:,.0f}" if life >= 100 else f"{life:.3g}"
+
+
 class FamilyExplorer(Explorer):
     """Each family's fit on test, and the percentiles that it implies at the lowest stress.
 
-    The controls are ``family`` and ``dataset``. The fish have steps with no failure, so they are
-    fitted with a power law.
+    The controls are ``family``, ``dataset`` and ``percent``, the percentile at which the families
+    are compared. The fish have steps with no failure, so they are fitted with a power law.
 
     Examples
     --------
@@ -89,6 +106,7 @@ class FamilyExplorer(Explorer):
 
     title = "Eight families on one data set"
 
+    percent = Ladder("Share failed (%)", [0.1, 1, 5, 10, 30, 50, 70, 90, 95, 99, 99.9], value=1)
     family = Choice("Family", _FAMILIES)
     dataset = Choice("Data set", {name: case.label for name, case in _CASES.items()})
 
@@ -109,8 +127,10 @@ class FamilyExplorer(Explorer):
         self.test.plot([], [], color="black", linewidth=1, label="Data")
         self.test.plot([], [], color=COLOURS["blue"], label="Chosen family")
         self.test.plot([], [], color=COLOURS["orange"], linewidth=1, label="Within 2 of best AIC")
-        self.test.plot([], [], ":", color=COLOURS["grey"], linewidth=1, label="The rest")
-        figure.legend(loc="outside upper center", ncols=4)
+        self.test.plot([], [], "o-", color=COLOURS["green"], markersize=4, label="Their range")
+        self.test.plot([], [], ":", color=COLOURS["grey"], linewidth=1.4, label="The rest")
+        figure.legend(loc="outside upper center", ncols=5, columnspacing=1.0)
+        add_handle(self.use, "percent", "%", along="y", place=lambda percent: percent / 100)
 
     def draw(self, result: Rival) -> None:
         case, data = _CASES[self.dataset], result.fit.data
@@ -119,26 +139,34 @@ class FamilyExplorer(Explorer):
         self.test.set(xlim=(0, times[-1]), xlabel=f"Time{unit}")
         where = f" at {case.use:g} {data.stress_unit}" if case.use else ""
         self.use.set(xlim=case.lives, xlabel=f"Life{unit}", ylabel=f"Share failed{where}")
-        for rival in _rivals(self.dataset).values():
-            line, colour = ("-", "orange") if rival.delta_aic <= 2 else (":", "grey")
-            self.test.plot(times, rival.on_test, line, color=COLOURS[colour], linewidth=1)
-            self.use.plot(rival.quantiles, _SHARES, line, color=COLOURS[colour], linewidth=1)
-        self.test.plot(times, result.on_test, color=COLOURS["blue"])
-        self.use.plot(result.quantiles, _SHARES, color=COLOURS["blue"])
+        for family, rival in _rivals(self.dataset).items():
+            style: dict[str, Any] = {"color": COLOURS["grey"], "linestyle": ":", "linewidth": 1.4}
+            if rival is result:
+                style = {"color": COLOURS["blue"], "zorder": 2.1}
+            elif rival.delta_aic <= 2:
+                style = {"color": COLOURS["orange"], "linewidth": 1}
+            self.test.plot(times, rival.on_test, label=_FAMILIES[family], **style)
+            self.use.plot(rival.quantiles, _SHARES, label=_FAMILIES[family], **style)
+        close, share = _close_lives(self.dataset, self.percent), self.percent / 100
+        self.use.axhline(share, color=COLOURS["grey"], linewidth=0.5)
+        span = [min(close), max(close)]
+        self.use.plot(span, [share, share], "o-", color=COLOURS["green"], markersize=4, zorder=3)
         failed = 1 - table.reliability.to_numpy()
         steps = [0, *table.time, data.time.max()], [0, *failed, failed[-1]]
-        self.test.step(*steps, where="post", color="black", linewidth=1)
+        self.test.step(*steps, where="post", color="black", linewidth=1, zorder=3)
 
     def describe(self, result: Rival) -> str:
-        close = [rival.b1 for rival in _rivals(self.dataset).values() if rival.delta_aic <= 2]
+        close = _close_lives(self.dataset, self.percent)
+        life = _rounded(_lives(self.dataset, self.percent)[self.family])
         rank = (
             f"is {result.delta_aic:.1f} above the lowest" if result.delta_aic else "is the lowest"
         )
         others = (
-            f"the {len(close)} families within 2 of the lowest put it between {min(close):.3g} and "
-            f"{max(close):.3g}"
+            f"the {len(close)} families within 2 of the lowest put it between "
+            f"{_rounded(min(close))} and {_rounded(max(close))}, a factor of "
+            f"{max(close) / min(close):.2f}"
         )
         return (
-            f"{_FAMILIES[self.family]}: its AIC {rank}, and 1% fail by {result.b1:.3g}; "
+            f"{_FAMILIES[self.family]}: its AIC {rank}, and {self.percent:g}% fail by {life}; "
             f"{others if len(close) > 1 else 'only one family is within 2 of the lowest AIC'}."
         )
