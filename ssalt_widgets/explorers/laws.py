@@ -8,10 +8,17 @@ from matplotlib.figure import Figure
 
 import ssalt
 from ssalt.plots import COLOURS
+from ssalt_widgets._drawing.handles import add_handle
 from ssalt_widgets._explorer import Explorer
 from ssalt_widgets.controls import Choice, Ladder, Slider
 
 _LAWS = {"arrhenius": "Arrhenius", "eyring": "Eyring", "power": "Power", "loglinear": "Log-linear"}
+_LINES = {
+    "arrhenius": ("-", COLOURS["blue"]),
+    "eyring": (":", COLOURS["black"]),
+    "power": ("--", COLOURS["vermillion"]),
+    "loglinear": ("-.", COLOURS["green"]),
+}
 _OVENS = {85: 2000.0, 125: 200.0}  # the Weibull scale in hours, by temperature in Celsius
 _CELSIUS = np.linspace(15, 135, 13)
 
@@ -56,7 +63,8 @@ class Extrapolation:
 class LawExplorer(Explorer):
     """Median life against temperature under four laws, for capacitors tested at 85 and 125 °C.
 
-    The controls are ``law``, ``use`` (°C) and ``n``, the units in each oven.
+    The controls are ``use`` (°C), ``n`` (the units in each oven) and ``law``, which chooses the
+    law that is given 95% limits.
 
     Examples
     --------
@@ -67,10 +75,11 @@ class LawExplorer(Explorer):
     """
 
     title = "Four laws through the same two ovens"
+    size = (7.0, 4.0)
 
-    law = Choice("Law", _LAWS)
-    use = Slider("Use temperature (°C)", 20, 125, step=5, value=40, stops=[20, 40, 60, 85, 105])
+    use = Slider("Use temperature (°C)", 20, 125, step=5, value=40, stops=25)
     n = Ladder("Units in each oven", [10, 40, 160, 640], value=10)
+    law = Choice("Law with limits", _LAWS)
 
     def compute(self) -> Extrapolation:
         target = _median(self.use)
@@ -81,22 +90,25 @@ class LawExplorer(Explorer):
         ax = self.ax = figure.subplots()
         ax.set(yscale="log", xlim=(15, 135), ylim=(50, 2e6))
         ax.set(xlabel="Temperature (°C)", ylabel="Median life (hours)")
-        ax.plot([], [], color=COLOURS["blue"], label="Chosen law, with 95% limits")
-        ax.plot([], [], color=COLOURS["grey"], linewidth=1, label="Other laws")
+        ax.set_yticks([10**k for k in range(2, 7)], [f"{10**k:,}" for k in range(2, 7)])
+        for law, (line, colour) in _LINES.items():
+            ax.plot([], [], line, color=colour, label=_LAWS[law])
         ax.plot([], [], "ko", label="Ovens")
-        ax.plot([], [], "D", color=COLOURS["vermillion"], label="Use")
-        figure.legend(loc="outside upper center", ncols=4)
+        ax.fill_between([], [], color=COLOURS["grey"], alpha=0.25, linewidth=0, label="95% limits")
+        figure.legend(loc="outside upper center", ncols=6, columnspacing=1.2)
+        add_handle(ax, "use", "Use")
 
     def draw(self, result: Extrapolation) -> None:
-        blue, band = COLOURS["blue"], _band(self.law, self.n)
-        self.ax.fill_between(_CELSIUS, band[0], band[1], color=blue, alpha=0.15, linewidth=0)
-        for law in _LAWS:
-            self.ax.plot(_CELSIUS, _curve(law, self.n), color=COLOURS["grey"], linewidth=1)
-        self.ax.plot(_CELSIUS, _curve(self.law, self.n), color=blue)
+        low, high = _band(self.law, self.n)
+        self.ax.fill_between(_CELSIUS, low, high, color=COLOURS["grey"], alpha=0.25, linewidth=0)
+        for law, (line, colour) in _LINES.items():
+            self.ax.plot(_CELSIUS, _curve(law, self.n), line, color=colour, linewidth=1.5)
         fit = _fit(self.law, self.n)
         self.ax.plot(list(_OVENS), [fit.estimate(_median(c)) for c in _OVENS], "ko")
-        self.ax.vlines(self.use, result.low, result.high, color=COLOURS["vermillion"])
-        self.ax.plot(self.use, result.medians[self.law], "D", color=COLOURS["vermillion"])
+        use, colour = [self.use] * 2, _LINES[self.law][1]
+        self.ax.plot(use, [50, result.low], color=COLOURS["grey"], linewidth=0.8)
+        self.ax.plot(use, [result.low, result.high], "_-", color=colour, markersize=10)
+        self.ax.plot(self.use, result.medians[self.law], "D", color=colour, markersize=5)
 
     def describe(self, result: Extrapolation) -> str:
         name = _LAWS[self.law] if self.law in ("arrhenius", "eyring") else _LAWS[self.law].lower()
