@@ -1,6 +1,7 @@
 """Three accounts of what raising the stress does to the units still running."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -14,21 +15,30 @@ from ssalt_widgets.controls import Choice, Slider
 
 _SCALE = 0.6  # at the low stress
 _END = 2.0
+_CHANGE_TIMES = [hours / 1000 for hours in (*range(100, 400, 20), *range(400, 1201, 80))]
 _EFFECTS = {
     "cem": "Cumulative exposure",
     "trv": "Tampered random variable",
     "tfr": "Tampered failure rate",
 }
+_LINES: dict[str, dict[str, Any]] = {
+    "Cumulative exposure": {"color": COLOURS["black"]},
+    "Tampered failure rate": {"color": COLOURS["vermillion"], "linestyle": "--"},
+    "Always low": {"color": COLOURS["blue"], "linestyle": "-.", "linewidth": 1.2},
+    "Always high (scale ÷ a)": {"color": COLOURS["grey"], "linestyle": ":", "linewidth": 1.2},
+}
 
 
 @dataclass(frozen=True)
 class Lives:
-    """The law of life on the stepped test, and at each stress held constant."""
+    """The distribution of life on the stepped test, and at each stress held constant."""
 
-    stepped: ssalt.Life
+    stepped: ssalt.Life  # under the chosen effect, as `high` is
     low: ssalt.Life
     high: ssalt.Life
     jump: float  # the hazard just after the step, over the hazard just before
+    by_exposure: ssalt.Life  # the stepped test under cumulative exposure, whatever is chosen
+    by_hazard: ssalt.Life  # and under the tampered failure rate
 
 
 class StepExplorer(Explorer):
@@ -36,7 +46,8 @@ class StepExplorer(Explorer):
 
     The scale at the low stress is 0.6 thousand hours. The controls are ``tau`` (thousands of
     hours), ``acceleration``, ``shape`` and ``effect``. Under the tampered failure rate, the
-    acceleration serves as the hazard ratio. An arrow shows each model's own account of the step.
+    acceleration serves as the hazard ratio. Cumulative exposure and the tampered failure rate are
+    always drawn together, and an arrow shows the chosen effect's own account of the step.
 
     Examples
     --------
@@ -46,24 +57,31 @@ class StepExplorer(Explorer):
     """
 
     title = "What the step does to the survivors"
-    size = (7.0, 3.3)
+    size = (7.0, 3.6)
 
-    tau = controls.change_time(0.5, high=1.2, stops=[0.2, 0.5, 0.8, 1.2])
-    acceleration = Slider("Acceleration a (or b)", 1.0, 5.0, step=0.1, value=3, stops=[1, 2, 3, 5])
-    shape = Slider("Shape α", 0.5, 5.0, step=0.1, value=3, stops=[0.5, 1, 3, 5])
-    effect = Choice("Step effect", _EFFECTS)
+    tau = controls.change_time(0.5, high=1.2, stops=_CHANGE_TIMES)
+    shape = Slider("Shape α", 0.5, 5.0, step=0.1, value=3, stops=[0.5, 1, 3])
+    acceleration = Slider("Acceleration a (or b)", 1.0, 5.0, step=0.1, value=3, stops=[2, 3])
+    effect = Choice("The arrow explains", _EFFECTS)
 
     def compute(self) -> Lives:
         given = {
             "cem": {"scale1": _SCALE, "scale2": _SCALE / self.acceleration},
             "trv": {"scale": _SCALE, "acceleration": self.acceleration},
             "tfr": {"scale": _SCALE, "hazard_ratio": self.acceleration},
-        }[self.effect]
-        truth = ssalt.Model("ged", effect=self.effect).at(shape=self.shape, **given)
-        stepped = truth.under(ssalt.StepProfile([self.tau], stress=[1, 2]))
-        low = ssalt.Distribution("ged", scale=_SCALE, shape=self.shape)
-        jump = stepped.hazard(self.tau + 1e-10) / stepped.hazard(self.tau)
-        return Lives(stepped, low, truth.distribution(stress=2), float(jump))
+        }
+        truths = {e: ssalt.Model("ged", effect=e).at(shape=self.shape, **given[e]) for e in given}
+        profile = ssalt.StepProfile([self.tau], stress=[1, 2])
+        lives = {effect: truth.under(profile) for effect, truth in truths.items()}
+        stepped = lives[self.effect]
+        return Lives(
+            stepped=stepped,
+            low=ssalt.Distribution("ged", scale=_SCALE, shape=self.shape),
+            high=truths[self.effect].distribution(stress=2),
+            jump=float(stepped.hazard(self.tau + 1e-10) / stepped.hazard(self.tau)),
+            by_exposure=lives["cem"],
+            by_hazard=lives["tfr"],
+        )
 
     def backdrop(self, figure: Figure) -> None:
         self.share, self.hazard = figure.subplots(1, 2)
@@ -71,30 +89,27 @@ class StepExplorer(Explorer):
         self.hazard.set(ylim=(0, 10), ylabel="Hazard h(t) (per 1000 h)")
         for ax in (self.share, self.hazard):
             ax.set(xlim=(0, _END), xlabel=insulation.TIME_LABEL)
-        self.share.plot([], [], color="k", label="Stepped at τ")
-        self.share.plot([], [], "--", color=COLOURS["blue"], label="Always low")
-        self.share.plot([], [], ":", color=COLOURS["vermillion"], label="Always high")
+        for label, look in _LINES.items():
+            self.share.plot([], [], label=label, **look)
+        self.share.plot([], [], ">", color=COLOURS["green"], label="What the step does")
         figure.legend(loc="outside upper center", ncols=3)
         add_handle(self.share, "tau", "τ")
 
     def draw(self, result: Lives) -> None:
-        t = np.union1d(np.linspace(0.002, _END, 300), [self.tau, self.tau + 1e-9])
-        for life, line, colour in (
-            (result.stepped, "-", "black"),
-            (result.low, "--", "blue"),
-            (result.high, ":", "vermillion"),
-        ):
-            self.share.plot(t, life.cdf(t), line, color=COLOURS[colour])
-            self.hazard.plot(t, life.hazard(t), line, color=COLOURS[colour])
+        t = np.union1d(np.linspace(0.002, _END, 130), [self.tau, self.tau + 1e-9])
+        high = ssalt.Distribution("ged", scale=_SCALE / self.acceleration, shape=self.shape)
+        lives = (result.by_exposure, result.by_hazard, result.low, high)
+        for life, look in zip(lives, _LINES.values(), strict=True):
+            self.share.plot(t, life.cdf(t), **look)
+            self.hazard.plot(t, life.hazard(t), **look)
         if self.acceleration == 1:
             return
-        failed = float(result.low.cdf(self.tau))
+        half = (1 + result.low.cdf(self.tau)) / 2  # where the median survivor fails
+        ax, end = self.share, (result.stepped.quantile(half), half)
         if self.effect == "cem":  # slide the high-stress curve along until it meets
-            ax, start, end = self.share, (self.tau / self.acceleration, failed), (self.tau, failed)
-        elif self.effect == "trv":  # shorten the remaining life of the median survivor
-            half = (1 + failed) / 2
-            ax, start = self.share, (min(result.low.quantile(half), _END), half)
-            end = (result.stepped.quantile(half), half)
+            start = (high.quantile(half), half)
+        elif self.effect == "trv":  # shorten the remaining life
+            start = (min(result.low.quantile(half), _END), half)
         else:  # multiply the hazard
             later = self.tau + 0.3
             ax, start = self.hazard, (later, result.low.hazard(later))
@@ -104,15 +119,18 @@ class StepExplorer(Explorer):
 
     def describe(self, result: Lives) -> str:
         half = (1 + result.low.cdf(self.tau)) / 2
-        left = 1000 * (result.stepped.quantile(half) - self.tau)
-        unraised = 1000 * (result.low.quantile(half) - self.tau)
+        exposed, tampered, unraised = (
+            1000 * (life.quantile(half) - self.tau)
+            for life in (result.by_exposure, result.by_hazard, result.low)
+        )
         account = {
             "cem": f"Survivors enter the high stress as if they had spent "
             f"{1000 * self.tau / self.acceleration:,.0f} hours there",
             "trv": f"Each survivor's remaining life is divided by {self.acceleration:g}",
-            "tfr": "The hazard is multiplied from τ onwards",
+            "tfr": f"The hazard is multiplied by {result.jump:.1f} from τ onwards",
         }[self.effect]
         return (
-            f"{account}: the hazard jumps by a factor of {result.jump:.1f}, and half the survivors "
-            f"fail within {left:,.0f} hours, against {unraised:,.0f} at the low stress."
+            f"{account}. Half the survivors fail within {exposed:,.0f} hours under cumulative "
+            f"exposure and {tampered:,.0f} under the tampered failure rate, against "
+            f"{unraised:,.0f} at the low stress."
         )
