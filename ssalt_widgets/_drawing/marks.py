@@ -75,14 +75,16 @@ def _measured(ax: Axes, transform: Transform) -> str:
 
 
 def _line(ax: Axes, line: Line2D) -> Iterator[Mark]:
-    if line.get_markevery() is not None:
-        raise UntranslatableError("markevery")
     if not len(points := np.asarray(line.get_xydata())):
         return
     if look := looks.of_line(line):
         yield from _paths(ax, [line.get_path()], line.get_transform(), look)
     if look := looks.of_markers(line):
-        yield from _points(place(ax, points, line.get_transform()), look)
+        every: Any = line.get_markevery()
+        if isinstance(every, float | tuple):
+            raise UntranslatableError("markers spaced along a line")
+        marked = points[::every] if isinstance(every, int | None) else points[every]
+        yield from _points(place(ax, marked, line.get_transform()), look)
 
 
 def _patch(ax: Axes, patch: Patch) -> Iterator[Mark]:

@@ -47,9 +47,12 @@ def _ticks(axis: Axis) -> tuple[list[float], list[str]]:
     if isinstance(formatter, LogFormatter | LogitFormatter):
         low, high = sorted(axis.get_view_interval())
         # Within about a decade, Matplotlib leaves the numbering to the minor ticks.
-        if sum(low <= value <= high for value in values) < 3 and len(values) > 0:
+        if values and sum(low <= value <= high for value in values) < 3:
             values = _round_values(low, high)
-        return values, [_plain(value) for value in values]
+        extreme = any(low <= value <= high and not 1e-3 <= value < 1e5 for value in values)
+        if extreme and axis.get_scale() == "log":
+            return values, [_power(value) for value in values]
+        return values, [f"{value:,.10g}" for value in values]
     labels = formatter.format_ticks(values)
     if isinstance(formatter, ScalarFormatter) and formatter.get_offset():
         return values, [f"{value:,.10g}" for value in values]
@@ -63,9 +66,7 @@ def _round_values(low: float, high: float) -> list[float]:
     return [digit * 10.0**decade for decade in decades for digit in (1, 2, 5)]
 
 
-def _plain(value: float) -> str:
-    if value <= 0 or 1e-3 <= value < 1e5:
-        return f"{value:,.6g}"
+def _power(value: float) -> str:
     digits, exponent = f"{value:e}".split("e")
     power = "10" + "".join(RAISED[sign] for sign in str(int(exponent)))
     return power if float(digits) == 1 else f"{float(digits):g}×{power}"

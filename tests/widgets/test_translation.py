@@ -57,6 +57,7 @@ def runs(mark):
         ),
         (lambda ax: ax.plot([1, 2, 11], [3, np.nan, 5], "x"), "points", [[[10, 3]]]),
         (lambda ax: ax.eventplot([3], lineoffsets=5, linelengths=2), "line", [[[30, 6], [30, 4]]]),
+        (lambda ax: ax.plot([1, 2], [3, 4], "o", markevery=[1]), "points", [[[20, 4]]]),
         (lambda ax: ax.scatter([1, 2], [3, 4]), "points", [[[10, 3], [20, 4]]]),
         (
             lambda ax: ax.bar([2], [50], width=2),
@@ -125,7 +126,7 @@ def test_looks_names_and_order_carry_over():
             ["100%"],
             "percent",
         ),
-        (lambda ax: ax.set(xlim=(1e3, 1e5), xscale="log"), ["1,000", "10,000", "10⁵"], "number"),
+        (lambda ax: ax.set(xlim=(1e3, 1e5), xscale="log"), ["10³", "10⁴", "10⁵"], "number"),
         (lambda ax: ax.set(xlim=(2, 60), xscale="log"), ["2", "5", "10", "20", "50"], "number"),
         (lambda ax: ax.set(xlim=(0, 2e7), xticks=[0, 2e7]), ["0", "20,000,000"], "number"),
     ],
