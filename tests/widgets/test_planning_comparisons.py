@@ -4,7 +4,13 @@ import numpy as np
 import pytest
 
 import ssalt
-from ssalt_widgets import ChangeTimeExplorer, StaircaseExplorer, WithdrawalExplorer, insulation
+from ssalt_widgets import (
+    BudgetExplorer,
+    ChangeTimeExplorer,
+    StaircaseExplorer,
+    WithdrawalExplorer,
+    insulation,
+)
 
 MEDIAN = ssalt.Quantile(0.5, stress=20)
 
@@ -84,3 +90,21 @@ def test_the_rough_staircase_lies_on_the_curve_that_follows():
     rough, whole = rough_then_whole(StaircaseExplorer(k=3, share=0.0), share=0.1)
     assert not hasattr(rough, "best")
     assert rough.error == pytest.approx(whole.best.curve(100) ** 0.5 / 1000)
+
+
+def test_the_budget_explorer_draws_the_precision_factor_of_a_longer_life():
+    explorer = BudgetExplorer(factor=2.0)
+    doubled = ssalt.Model("ged", law="loglinear").at(scales={26: 1.2, 38: 0.6}, shape=1.2)
+    error = ssalt.evaluate(doubled, explorer.result.plan.design).standard_error(MEDIAN)
+    error /= doubled.value(MEDIAN)
+    assert explorer.error.lines[-1].get_xydata()[0] == pytest.approx([2, np.exp(1.96 * error)])
+    assert len(explorer.result.errors) == 11
+    assert explorer.result.errors[8] == pytest.approx(error)
+
+
+@pytest.mark.parametrize("budget", [5000, 25000])
+def test_a_budget_scaled_in_proportion_agrees_with_the_search(budget):
+    rough, whole = rough_then_whole(BudgetExplorer(), budget=budget)
+    assert not hasattr(rough, "plan")
+    assert rough.n == whole.plan.design.n
+    np.testing.assert_allclose(rough.outcomes, whole.outcomes, rtol=1e-4)
