@@ -77,7 +77,7 @@ class PriorPosteriorExplorer(Explorer):
         ax.plot([], [], color=COLOURS["blue"], label="Posterior")
         ax.plot([], [], "-o", color=COLOURS["black"], label="Estimate, 95% HPD")
         ax.axvline(_TRUTH, color=COLOURS["grey"], linestyle=":", label="Truth")
-        ax.legend(loc="upper right", fontsize=8)
+        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, fontsize=8)
         add_handle(ax, "guess", "g", at=1.0)
         growth.set(xscale="log", xlim=(4.5, 360), ylim=(0, 18))
         growth.set(xlabel="Units n", ylabel="Estimate of θ (hundreds of hours)")
@@ -86,7 +86,7 @@ class PriorPosteriorExplorer(Explorer):
         growth.plot([], [], color=COLOURS["blue"], label="Posterior mean")
         growth.plot([], [], "-.", color=COLOURS["green"], label="Data alone")
         growth.axhspan(0.9 * _TRUTH, 1.1 * _TRUTH, color="0.82", zorder=0, label="Truth ± 10%")
-        growth.legend(loc="lower right", fontsize=8)
+        growth.legend(loc="lower left", bbox_to_anchor=(0, 1), fontsize=8)
         add_handle(growth, "n", "n")
 
     def draw(self, result: dict[str, Any]) -> None:
