@@ -9,7 +9,9 @@ from matplotlib.figure import Figure
 import ssalt
 from ssalt.plots import COLOURS
 from ssalt_widgets import insulation
+from ssalt_widgets._drawing.handles import add_handle
 from ssalt_widgets._explorer import Explorer
+from ssalt_widgets._tally import Tally
 from ssalt_widgets.controls import Choice, Slider
 
 _TAU = 0.8
@@ -35,7 +37,7 @@ def _answer(data: ssalt.LifeData) -> _Answer:
     return _Answer(fit, fit.estimate(_MEDIAN), *fit.interval(_MEDIAN, method="log"))
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)
 def _test(seed: int | None) -> tuple[ssalt.LifeData, _Answer]:
     design = insulation.design(_TAU, 80, 0.6, "even")
     data = ssalt.simulate(insulation.truth(), design, rng=seed).replace(censoring=None)
@@ -58,6 +60,7 @@ class MisreadingExplorer(Explorer):
 
     title = "Would you notice a misread file?"
     seed = 1
+    site_draws = 20
 
     survivors = Choice("Withdrawn units are", _SLIPS)
     tau = Slider(
@@ -66,7 +69,15 @@ class MisreadingExplorer(Explorer):
         1.2,
         step=0.02,
         value=_TAU,
-        stops=[0.4, 0.6, 0.7, 0.8, 0.9, 1.0],
+        stops=[0.5, 0.6, 0.7, 0.8, 0.9, 1.0],
+    )
+    ratios = Tally(
+        "Median as read, over median read rightly",
+        0,
+        2,
+        value=lambda result: result["read"].median / result["right"].median,
+        truth=1,
+        bins=39,  # an odd number, so that 1 is in the middle of a column
     )
 
     def compute(self) -> dict[str, _Answer]:
@@ -82,14 +93,21 @@ class MisreadingExplorer(Explorer):
         self.curve, self.answers = figure.subplots(1, 2, width_ratios=[3, 2])
         self.curve.set(xlim=(0, 2), ylim=(0, 1.02), xlabel=insulation.TIME_LABEL)
         self.curve.set(ylabel="Share failed", title="The check: data and fit, as read")
-        self.answers.set(xlim=(-0.6, 1.6), ylim=(0, 2.5), ylabel="Median life at 20 kV (1000 h)")
+        self.answers.set(xlim=(-0.6, 1.6), yscale="log", ylim=(0.1, 10))
+        self.answers.set_ylabel("Median life at 20 kV (hours)")
+        self.answers.set_yticks([0.1, 0.3, 1, 3, 10], ["100", "300", "1,000", "3,000", "10,000"])
+        self.answers.minorticks_off()
         self.answers.set_title("The answer, with 95% limits")
         self.answers.set_xticks([0, 1], ["Read rightly", "As read"])
         truth = insulation.truth().value(_MEDIAN)
         self.answers.axhline(truth, color=COLOURS["grey"], linestyle=":", label="True median")
         self.curve.plot([], [], color=COLOURS["black"], linewidth=1, label="Kaplan-Meier estimate")
         self.curve.plot([], [], color=COLOURS["vermillion"], label="Fit, as read")
-        figure.legend(loc="outside upper center", ncols=3)
+        self.curve.plot(
+            [], [], "--", color=COLOURS["grey"], linewidth=1, label="Change, as entered"
+        )
+        figure.legend(loc="outside upper center", ncols=4)
+        add_handle(self.curve, "tau", "τ")
 
     def draw(self, result: dict[str, _Answer]) -> None:
         fit = result["read"].fit
