@@ -12,7 +12,6 @@ are on the browser's clock, so the machine should be otherwise idle.
 import io
 import itertools
 import os
-import secrets
 import socket
 import subprocess
 import sys
@@ -20,7 +19,7 @@ import tarfile
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
 
@@ -50,7 +49,7 @@ STOPWATCH = """output => {
       else target.decode().then(() => requestAnimationFrame(afterPaint));
     });
     observer.observe(output, {subtree: true, attributeFilter: ["src", "data-shown"]});
-    setTimeout(() => resolve(null), 5000);  // a move that changed no pixel
+    setTimeout(() => resolve(null), 2000);  // a move that changed no pixel
   });
 }"""
 AT_THE_END = """control => control.options ? control.selectedIndex === control.options.length - 1
@@ -69,24 +68,27 @@ def write_notebook(path: Path, source: Path, names: list[str]) -> None:
 
 @contextmanager
 def jupyterlab(folder: Path) -> Iterator[str]:
-    """Serve the folder, and give the address of a notebook, with a place for its name."""
+    """Run `ssalt lab` on the folder, and give a notebook's address, with a place for its name."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
-    token = secrets.token_hex()
-    own = {"JUPYTER_CONFIG_DIR": str(folder), "JUPYTER_TOKEN": token, "OPENBLAS_NUM_THREADS": "1"}
-    command = [sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", f"--port={port}"]
-    command += ["--LabApp.news_url=None", "--ip=127.0.0.1"]
-    server = subprocess.Popen(command, cwd=folder, env=os.environ | own, stderr=subprocess.DEVNULL)
-    try:
-        while server.poll() is None:
-            time.sleep(0.5)
-            with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
-                break
-        yield f"http://127.0.0.1:{port}/lab/workspaces/{{0}}/tree/{{0}}.ipynb?token={token}"
-    finally:
-        server.terminate()
-        server.wait()
+    command = [
+        sys.executable,
+        "-m",
+        "ssalt_course",
+        "lab",
+        folder,
+        "--no-browser",
+        f"--port={port}",
+    ]
+    own = {"JUPYTER_CONFIG_DIR": str(folder), "OPENBLAS_NUM_THREADS": "1"}
+    with subprocess.Popen(command, env=os.environ | own, stdout=subprocess.PIPE, text=True) as lab:
+        try:
+            token = next(line for line in lab.stdout if "token=" in line).split("token=")[1].strip()
+            time.sleep(2)  # the address is printed just before the server listens
+            yield f"http://127.0.0.1:{port}/lab/workspaces/{{0}}/tree/{{0}}.ipynb?token={token}"
+        finally:
+            lab.terminate()
 
 
 def open_notebook(chromium: Browser, address: str) -> Page:
@@ -118,11 +120,11 @@ def latency(tab: Page, output: Locator) -> float:
         if control.evaluate(AT_THE_END if forward[i] else AT_THE_START):
             forward[i] = not forward[i]
         control.focus()
-        tab.wait_for_timeout(200)
         output.evaluate(STOPWATCH)
+        tab.wait_for_timeout(250)
         tab.keyboard.press("ArrowRight" if forward[i] else "ArrowLeft")
         laps.append(tab.evaluate("window.lap"))
-        output.locator(".ssalt-rough").wait_for(state="detached")
+        tab.wait_for_function("!document.querySelector('.ssalt-rough')", polling=100)
     return median(lap for lap in laps if lap is not None)
 
 

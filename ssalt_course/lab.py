@@ -36,7 +36,7 @@ def open_lab(folder: Path, first: str, *, port: int, browser: bool) -> None:
     for name in ("SSALT_STATIC", "MPLBACKEND"):  # inherited, these would spoil the kernels' figures
         os.environ.pop(name, None)
     server = LabApp.initialize_server(argv=[f"--{key}={value}" for key, value in options.items()])
-    server.web_app.settings["page_config_hook"] = _without_news
+    server.web_app.settings["page_config_hook"] = _quieter
     print(
         f"The book is open at http://{LOOPBACK}:{port}/lab/tree/{first}?token={token}\n"
         "Ctrl+C stops it.",
@@ -45,7 +45,12 @@ def open_lab(folder: Path, first: str, *, port: int, browser: bool) -> None:
     server.start()
 
 
-def _without_news(handler: object, page_config: dict[str, Any]) -> dict[str, Any]:
-    """Switch off Jupyter's news and update checks, which would call on the network."""
-    disabled = {*page_config["disabledExtensions"], "@jupyterlab/apputils-extension:announcements"}
+def _quieter(handler: object, page_config: dict[str, Any]) -> dict[str, Any]:
+    disabled = {
+        *page_config["disabledExtensions"],
+        # Jupyter's news and update checks would call on the network.
+        "@jupyterlab/apputils-extension:announcements",
+        # The tab's "busy" icon would be fetched twice at every move of a slider.
+        "@jupyterlab/application-extension:faviconbusy",
+    }
     return {**page_config, "disabledExtensions": sorted(disabled)}

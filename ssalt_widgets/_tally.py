@@ -11,7 +11,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from ssalt_widgets._drawing.marks import GRID
-from ssalt_widgets._drawing.rulers import positions, ruler
+from ssalt_widgets._drawing.rulers import Rulers, positions
 
 
 class Tally:
@@ -79,7 +79,7 @@ class Tally:
 
     @cached_property
     def _ruler(self) -> dict[str, Any]:
-        return ruler(self._axis) | {"label": self._label}
+        return Rulers().read(self._axis) | {"label": self._label}
 
     def _brick(self, result: Any) -> dict[str, Any]:
         """Say in which column this draw falls, so that the script has only to count."""

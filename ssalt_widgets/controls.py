@@ -132,6 +132,8 @@ class Slider(Control):
     def _check(self, value: Any) -> float:
         # Rounding removes the dust that a browser leaves when it adds up steps.
         number = float(f"{float(value):.12g}") if isinstance(value, Real) else math.nan
+        if abs(number) < 1e-12 * self.step and self.low < 0:
+            number = 0.0
         if not self.low <= number <= self.high or (self._whole and not number.is_integer()):
             kind = "a whole number" if self._whole else "a number"
             raise ValueError(

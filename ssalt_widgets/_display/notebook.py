@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from functools import partial
 from html import escape
 from typing import Any
@@ -28,7 +29,8 @@ class Plot(anywidget.AnyWidget):
     _esm = assets.notebook_script()
     _css = assets.style()
 
-    scene = traitlets.Dict().tag(sync=True)
+    # Sent as one string, or ipywidgets would search every part of it for binary data.
+    scene = traitlets.Dict().tag(sync=True, to_json=lambda scene, widget: json.dumps(scene))
     wish = traitlets.Dict().tag(sync=True, echo_update=False)
 
 
@@ -95,6 +97,8 @@ class LiveView:
         widget.description = control.label
         widget.style.description_width = "185px"
         widget.layout = ipywidgets.Layout(width="400px", max_width="98%")
+        # By default each move is echoed to the browser, which holds up the scene behind it.
+        widget._value_metadata = widget._index_metadata = {"echo_update": False}
         widget.observe(partial(self._moved, name), "value")
         return widget
 

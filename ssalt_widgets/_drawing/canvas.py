@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import base64
 import io
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import matplotlib
 import numpy as np
@@ -21,14 +21,23 @@ from matplotlib.text import Text
 from PIL import Image
 
 import ssalt.plots
+from ssalt_widgets._drawing.rulers import Rulers
 
 DPI = 120
 NOTICE = "Nothing to draw at this setting"
 
 
-def book_style() -> AbstractContextManager[None]:
+@contextmanager
+def book_style() -> Iterator[None]:
     """Use the book's style for a while, and leave the reader's own settings as they were."""
-    return matplotlib.rc_context(ssalt.plots.STYLE)
+    # Matplotlib's rc_context copies every setting, which would take a twentieth of each move.
+    settings = matplotlib.rcParams
+    readers = {name: settings[name] for name in ssalt.plots.STYLE}
+    settings.update(ssalt.plots.STYLE)
+    try:
+        yield
+    finally:
+        settings.update(readers)
 
 
 def titles(ax: Axes) -> list[Text]:
@@ -49,6 +58,7 @@ class Canvas:
             ax.autoscale_view()
             ax.set_autoscale_on(False)
         self.fixed = set(self._artists())
+        self.rulers = Rulers()
         self.notice: Text | None = None
         self._containers = [list(ax.containers) for ax in self._axes]
         # A title that the backdrop leaves empty belongs to the moving layer.

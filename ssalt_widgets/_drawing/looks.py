@@ -18,13 +18,13 @@ from ssalt_widgets._drawing.errors import UntranslatableError
 
 Look = dict[str, Any]
 
-_COMMANDS = {Path.MOVETO: "M", Path.LINETO: "L", Path.CURVE3: "Q", Path.CURVE4: "C"}
+_COMMANDS = {Path.MOVETO: "m", Path.LINETO: "l", Path.CURVE3: "q", Path.CURVE4: "c"}
 _NOTHING = ("None", "none", "", " ", None)
 
 
 def colour(value: Any, alpha: float | None = None) -> str | None:
     """Return a CSS colour, or None for a transparent one."""
-    parts = [round(255 * part) for part in to_rgba(value, alpha)]
+    parts = [round(255 * float(part)) for part in to_rgba(value, alpha)]
     return "#{:02x}{:02x}{:02x}{:02x}".format(*parts) if parts[3] else None
 
 
@@ -105,10 +105,16 @@ def _marker(marker: Any, size: float) -> str:
 
 
 def _outline(shape: Path, size: float) -> str:
-    """Return an SVG path, in which y runs downwards."""
+    """Return an SVG path that starts from wherever the pen is, and in which y runs downwards."""
     steps = []
+    pen = start = np.zeros(2)
     for points, code in shape.iter_segments(simplify=False):
-        numbers = (points.reshape(-1, 2) * [size, -size]).ravel()
-        command = _COMMANDS.get(code)
-        steps.append(command + " ".join(f"{n:.2f}" for n in numbers) if command else "Z")
+        if code == Path.CLOSEPOLY:
+            steps.append("z")
+            pen = start
+            continue
+        corners = (points.reshape(-1, 2) * [size, -size]).round(2)
+        steps.append(_COMMANDS[code] + " ".join(f"{n:.2f}" for n in (corners - pen).ravel()))
+        pen = corners[-1]
+        start = pen if code == Path.MOVETO else start
     return "".join(steps)

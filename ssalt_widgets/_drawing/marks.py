@@ -37,8 +37,12 @@ _FAR = 30 * GRID  # nothing is placed further off the axes than this
 def place(ax: Axes, points: ArrayLike, transform: Transform) -> np.ndarray:
     """Return the points as positions on the axes, a row for each."""
     with np.errstate(all="ignore"):
-        pixels = transform.transform(np.ma.filled(np.ma.asarray(points, dtype=float), np.nan))
-        return GRID * (pixels - ax.bbox.p0) / ax.bbox.size
+        known = (
+            points.astype(float).filled(np.nan) if isinstance(points, np.ma.MaskedArray) else points
+        )
+        corner, opposite = ax.bbox.get_points()
+        pixels = transform.transform(np.asarray(known, dtype=float))
+        return np.asarray(GRID * (pixels - corner) / (opposite - corner))
 
 
 def translate(ax: Axes, artist: Artist) -> Iterator[Mark]:

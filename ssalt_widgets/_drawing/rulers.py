@@ -4,11 +4,18 @@ from __future__ import annotations
 
 import math
 import re
+from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.axis import Axis
-from matplotlib.ticker import LogFormatter, LogitFormatter, MaxNLocator, ScalarFormatter
+from matplotlib.ticker import (
+    FuncFormatter,
+    LogFormatter,
+    LogitFormatter,
+    MaxNLocator,
+    ScalarFormatter,
+)
 
 from ssalt_widgets._drawing.lettering import RAISED, words
 from ssalt_widgets._drawing.marks import GRID
@@ -21,24 +28,41 @@ def positions(axis: Axis, values: Any) -> np.ndarray:
     return np.asarray(GRID * (scaled[2:] - scaled[0]) / (scaled[1] - scaled[0]))
 
 
-def ruler(axis: Axis) -> dict[str, Any]:
-    """Return what the script needs to draw the axis, and to read values off it."""
+class Rulers:
+    """Reads axes, and remembers their ticks, which are slow to find and seldom change."""
+
+    def __init__(self) -> None:
+        self._known: dict[Axis, tuple[Any, dict[str, Any]]] = {}
+
+    def read(self, axis: Axis) -> dict[str, Any]:
+        """Return what the script needs to draw the axis, and to read values off it."""
+        ends, formatter = axis.get_view_interval().tolist(), axis.get_major_formatter()
+        state = ends, axis.get_major_locator(), formatter, axis.get_visible()
+        # Someone's own function may give other labels each time. set_ticks() makes a partial.
+        fickle = isinstance(formatter, FuncFormatter) and not isinstance(formatter.func, partial)
+        if fickle or axis not in self._known or self._known[axis][0] != state:
+            self._known[axis] = state, _numbering(axis)
+        first = axis.majorTicks[0]
+        return self._known[axis][1] | {
+            "scale": axis.get_scale(),
+            "ends": ends,
+            "label": words(axis.label) if axis.label.get_visible() else "",
+            # Panels that share an axis number only one of them.
+            "bare": not (first.label1.get_visible() or first.label2.get_visible()),
+            "grid": first.gridline.get_visible(),
+        }
+
+
+def _numbering(axis: Axis) -> dict[str, Any]:
     values, labels = _ticks(axis) if axis.get_visible() else ([], [])
     ticks = [
         (value, round(position), label)
         for value, position, label in zip(values, positions(axis, values), labels, strict=True)
         if -0.5 < position < GRID + 0.5
     ]
-    first = axis.majorTicks[0]
     return {
-        "scale": axis.get_scale(),
-        "ends": [float(end) for end in axis.get_view_interval()],
-        "label": words(axis.label) if axis.label.get_visible() else "",
         "ticks": [[position, label] for _, position, label in ticks],
         "reads": _reading([(value, label) for value, _, label in ticks]),
-        # Panels that share an axis number only one of them.
-        "bare": not (first.label1.get_visible() or first.label2.get_visible()),
-        "grid": first.gridline.get_visible(),
     }
 
 

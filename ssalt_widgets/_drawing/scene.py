@@ -19,7 +19,6 @@ from ssalt_widgets._drawing.canvas import NOTICE, Canvas, titles
 from ssalt_widgets._drawing.errors import UntranslatableError
 from ssalt_widgets._drawing.handles import Handle, Offer
 from ssalt_widgets._drawing.lettering import words
-from ssalt_widgets._drawing.rulers import ruler
 
 Scene = dict[str, Any]
 
@@ -85,8 +84,8 @@ def _panel(ax: Axes, canvas: Canvas, offers: Mapping[str, Offer]) -> dict[str, A
         "title": "  ".join(filter(None, map(words, titles(ax)))),
         "legend": legend,
         "framed": ax.axison,
-        "x": ruler(ax.xaxis),
-        "y": ruler(ax.yaxis),
+        "x": canvas.rulers.read(ax.xaxis),
+        "y": canvas.rulers.read(ax.yaxis),
         "marks": drawn,
         "handles": handles,
     }

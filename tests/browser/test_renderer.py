@@ -92,7 +92,7 @@ def test_a_phone_stacks_the_panels_and_a_finger_moves_the_handle(show, toy):
     assert pixel(tab, 1, 0, 1)[1] > pixel(tab, 0, 0, 0)[1]
     expect(tab.locator("svg").get_by_text("Height", exact=True)).to_have_count(2)
     # The line that was drawn in black is light on the dark page.
-    stroke = tab.locator(".ssalt-panel > path[clip-path]").first.get_attribute("stroke")
+    stroke = tab.locator(".ssalt-marks > path[clip-path]").first.get_attribute("stroke")
     assert min(map(int, re.findall(r"\d+", stroke))) > 200
 
     screen = tab.context.new_cdp_session(tab)
@@ -125,7 +125,7 @@ def test_draws_pile_up_once_each_and_a_move_starts_afresh(show, toy):
     tab.get_by_role("button", name="Draw 10 more").click()
     lost = sum(np.random.default_rng(seed).random() < 0.3 for seed in range(1, 5))
     expect(figure).to_contain_text(f"All 4 draws that this page holds; {lost} gave no estimate")
-    expect(tab.locator(".ssalt-panel").last.locator("> path[clip-path]")).to_have_count(4 - lost)
+    expect(tab.locator(".ssalt-marks").last.locator("> path[clip-path]")).to_have_count(4 - lost)
     tab.locator("input[name=x]").press("ArrowRight")
     expect(figure).to_contain_text("1 draw at this setting")
 
@@ -182,7 +182,7 @@ def test_with_reduced_motion_the_clock_waits_and_the_choice_counts(show, running
     outcome = RunningTest(day=10)
     early = outcome.result.failures[0]
     expect(reading).to_contain_text(f"Day 10, at raised stress: {early} failed")
-    expect(tab.locator(".ssalt-panel > g > path[transform]")).to_have_count(early)
+    assert tab.locator(".ssalt-marks .ssalt-points path").get_attribute("d").count("M") == early
     for _ in range(10):
         onwards.click()
     expect(reading).to_have_text(outcome.reading)

@@ -256,3 +256,7 @@ def test_the_display_suits_the_place(monkeypatch, static, kind):
     monkeypatch.setattr(_explorer, "display", lambda bundle, raw: bundles.append(bundle))
     Toy()._ipython_display_()
     assert set(bundles[0]) - {"text/plain", "image/png"} == {kind}
+
+
+def test_a_slider_that_crosses_zero_stops_on_zero():
+    assert 0 in Slider("Tilt", -0.95, 0.95, step=0.05, value=0.5, stops=39)._site_stops(0.5)

@@ -231,3 +231,16 @@ def test_a_live_figure_must_say_what_it_shows_and_may_refuse():
 
     fussy.step = 2
     assert (fussy.reading, len(fussy.figure.axes[0].lines)) == ("Not two.", 0)
+
+
+def test_remembered_ticks_give_way_to_new_limits_and_labels():
+    @live_figure("Ticks", top=Ladder("Top", [1, 2], value=1))
+    def ticks(ax, top):
+        ax.set(xlim=(0, 10**top))
+        ax.set_yticks([0.5], [f"Row {top}"])
+        return "Ticks."
+
+    plot = ticks._view().plot
+    ticks.top = 2
+    (panel,) = plot.scene["panels"]
+    assert (panel["x"]["ticks"][-1], panel["y"]["ticks"]) == ([2000, "100"], [[1000, "Row 2"]])

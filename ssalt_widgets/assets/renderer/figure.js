@@ -1,4 +1,5 @@
-// Draws a scene that has been laid out, from nothing, into an SVG element.
+// Draws a scene that has been laid out into an SVG element. Text is slow to set, so the scenery
+// (titles, legends and axes) is drawn again only when it has changed.
 
 import { drawLabels } from "./labels.js";
 import { TICK } from "./layout.js";
@@ -6,46 +7,59 @@ import { drawLegend } from "./legend.js";
 import { drawMark } from "./marks.js";
 import { widest, write } from "./text.js";
 
-// `ghosts` has the marks of the last setting, for each panel. Moving marks are shown only as far
-// along the x axis as `until`.
-export function drawFigure(svg, layout, { ghosts, until, id }, theme) {
-  const { width, height, title, legend, frames } = layout;
+// Returns a function that draws a layout. Its `ghosts` has the marks of the last setting, for each
+// panel. Moving marks are shown only as far along the x axis as `until`.
+export function createFigure(svg) {
+  const id = `ssalt-${Math.random().toString(36).slice(2)}`;
+  let drawn = {};
+  return (layout, theme, ghosts, until) => {
+    const scenery = JSON.stringify(layout, (key, value) =>
+      key === "marks" || key === "handles" ? undefined : value,
+    );
+    if (scenery !== drawn.scenery || theme !== drawn.theme) drawScenery(svg, layout, theme);
+    drawn = { scenery, theme };
+    svg.selectAll(".ssalt-marks").each(function (_, index) {
+      const options = { ghosts: ghosts[index] ?? [], until, id: `${id}-${index}` };
+      drawMarks(d3.select(this), layout.frames[index], options, theme);
+    });
+  };
+}
+
+function drawScenery(svg, { width, height, title, legend, frames }, theme) {
   const { line } = theme;
+  const heading = (parent, lines, x, top) =>
+    write(parent, lines, { x, top, anchor: "start", line }).attr("font-weight", 600);
   svg.selectChildren().remove();
   svg.attr("viewBox", `0 0 ${width} ${height}`).attr("width", width).attr("height", height);
   svg.attr("font-size", theme.fontSize).attr("fill", theme.ink);
-  write(svg, title, { x: 0, top: 0, anchor: "start", line }).attr("font-weight", 600);
+  heading(svg, title, 0, 0);
   drawLegend(svg, legend, 0, title.length * line, theme);
-
-  frames.forEach((frame, index) => {
+  for (const frame of frames) {
     const group = svg.append("g").attr("class", "ssalt-panel");
     const top = frame.top - frame.head - 7;
-    write(group, frame.title, { x: frame.indent, top, anchor: "start", line }).attr(
-      "font-weight",
-      600,
-    );
+    heading(group, frame.title, frame.indent, top);
     drawLegend(group, frame.legend, frame.indent, top + frame.title.length * line, theme);
     if (frame.panel.framed) drawAxes(group, frame, width, theme);
+    group.append("g").attr("class", "ssalt-marks");
+  }
+}
 
-    const whole = clipped(group, frame, 1, `${id}-${index}`);
-    const past = clipped(group, frame, until, `${id}-${index}-past`);
-    const ghost = group.append("g").attr("class", "ssalt-ghost");
-    for (const mark of ghosts[index] ?? []) drawMark(ghost, mark, whole, theme);
-    const marks = frame.panel.marks.flatMap((mark) => soFar(mark, until));
-    for (const mark of marks.filter(({ kind }) => kind !== "text")) {
-      drawMark(group, mark, mark.moving ? past : whole, theme);
-    }
-    drawLabels(
-      group,
-      marks.filter(({ kind }) => kind === "text"),
-      frame,
-      theme,
-    );
-    if (until < 1) {
-      const hand = `M${frame.x(until)},${frame.top}v${frame.height}`;
-      group.append("path").attr("d", hand).attr("stroke", theme.ink);
-    }
-  });
+function drawMarks(group, frame, { ghosts, until, id }, theme) {
+  group.selectChildren().remove();
+  const whole = clipped(group, frame, 1, id);
+  const past = until < 1 ? clipped(group, frame, until, `${id}-past`) : whole;
+  const ghost = group.append("g").attr("class", "ssalt-ghost");
+  for (const mark of ghosts) drawMark(ghost, mark, whole, theme);
+  const marks = frame.panel.marks.flatMap((mark) => soFar(mark, until));
+  const labels = marks.filter(({ kind }) => kind === "text");
+  for (const mark of marks.filter(({ kind }) => kind !== "text")) {
+    drawMark(group, mark, mark.moving ? past : whole, theme);
+  }
+  drawLabels(group, labels, frame, theme);
+  if (until < 1) {
+    const hand = `M${frame.x(until)},${frame.top}v${frame.height}`;
+    group.append("path").attr("d", hand).attr("stroke", theme.ink);
+  }
 }
 
 function clipped(group, frame, until, id) {

@@ -11,14 +11,22 @@ export function dress(shape, look, theme) {
     .attr("stroke-linejoin", "round");
 }
 
+// One path holds them all, which is much quicker than an element for each. A symbol's outline is
+// in points from its centre.
 export function drawSymbols(parent, pixels, look, theme) {
-  // The symbol is scaled as a whole, outline and all.
+  const scale = theme.point;
+  const outlines = pixels.map(
+    ([x, y]) => `M${(x / scale).toFixed(1)},${(y / scale).toFixed(1)}${look.symbol}`,
+  );
+  // Symbols that let light through must darken where they overlap, as parts of one path do not.
+  const solid = !look.fill || look.fill.endsWith("ff");
   dress(parent.append("g"), look, { ...theme, point: 1 })
+    .attr("class", "ssalt-points")
+    .attr("transform", `scale(${scale})`)
     .selectAll("path")
-    .data(pixels)
+    .data(solid ? [outlines.join("")] : outlines)
     .join("path")
-    .attr("d", look.symbol)
-    .attr("transform", ([x, y]) => `translate(${x},${y}) scale(${theme.point})`);
+    .attr("d", (outline) => outline);
 }
 
 export function drawMark(parent, mark, frame, theme) {

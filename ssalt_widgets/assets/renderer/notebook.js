@@ -16,7 +16,7 @@ function render({ model, el }) {
   });
   let timer, seed;
   const show = () => {
-    const scene = model.get("scene");
+    const scene = JSON.parse(model.get("scene"));
     if (scene.seed < seed) plot.clearPile(); // the reader has pressed Reset
     seed = scene.seed;
     plot.show(scene);

@@ -2,8 +2,8 @@
 
 import { GRID } from "./scene.js";
 
-const BRICK = { fill: "#0072b2", stroke: "#ffffff", width: 0.5, dashes: [] };
-const LATEST = { ...BRICK, fill: "#d55e00" };
+const BRICK = { fill: "#0072b2ff", stroke: "#ffffff", width: 0.5, dashes: [] };
+const LATEST = { ...BRICK, fill: "#d55e00ff" };
 const TRUTH = { fill: null, stroke: "#000000", width: 1.2, dashes: [4, 2] };
 const NO_RULER = { scale: "linear", ends: [0, 1], label: "Draws", ticks: [], reads: "" };
 

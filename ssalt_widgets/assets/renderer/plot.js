@@ -2,7 +2,7 @@
 // host differs, which supplies the scenes and hears the reader's wishes.
 
 import { createClock } from "./clock.js";
-import { drawFigure } from "./figure.js";
+import { createFigure } from "./figure.js";
 import { createGhost } from "./ghost.js";
 import { drawHandles } from "./handles.js";
 import { showValues } from "./hover.js";
@@ -37,9 +37,12 @@ export function createPlot(element, host) {
   image.remove(); // until a scene needs it
   const stop = new AbortController();
   const { signal } = stop;
-  const id = `ssalt-${Math.random().toString(36).slice(2)}`;
+  const drawFigure = createFigure(svg);
   const [ghost, pile] = [createGhost(host.card, signal), createPile(host.draws)];
   let scene, layout, clock, waiting;
+  // Asking for these makes the browser lay out the whole page, so they are kept until they change.
+  let room = { width: 0, height: 0 };
+  let theme;
 
   const fillsScreen = () => document.fullscreenElement === host.card();
 
@@ -60,13 +63,14 @@ export function createPlot(element, host) {
     if (scene.picture) {
       layout = null;
       area.prepend(Object.assign(image, { src: scene.picture, alt: reading }));
-    } else if (area.clientWidth) {
-      const width = area.clientWidth;
-      const theme = readTheme(element, fillsScreen() ? Math.max(13, Math.round(width / 75)) : 13);
-      const height = fillsScreen() && area.clientHeight;
+    } else if (!room.width) {
+      return; // not yet on the screen
+    } else {
+      const [width, height] = [room.width, fillsScreen() && room.height];
+      theme ??= readTheme(element, fillsScreen() ? Math.max(13, Math.round(width / 75)) : 13);
       layout = layOut({ ...scene, pile: pile.panel(scene) }, width, height, theme);
       const ghosts = part("[name=ghost]").checked && until >= 1 ? ghost.marks(scene) : [];
-      drawFigure(svg, layout, { ghosts, until, id }, theme);
+      drawFigure(layout, theme, ghosts, until);
       area.style.fontSize = `${theme.fontSize}px`;
       // A handle that rides on a curve must outlast a setting that has no curve.
       if (!scene.notice || scene.panels.some((panel) => panel.handles.length)) {
@@ -80,6 +84,11 @@ export function createPlot(element, host) {
   const redraw = () => {
     if (scene && !waiting) requestAnimationFrame(draw);
     waiting = Boolean(scene);
+  };
+
+  const restyle = () => {
+    theme = null;
+    redraw();
   };
 
   const hover = (event) => {
@@ -103,14 +112,16 @@ export function createPlot(element, host) {
   );
   const screenChanged = () => {
     screen.textContent = fillsScreen() ? "Leave full screen" : "Full screen";
-    redraw();
+    restyle();
   };
   document.addEventListener("fullscreenchange", screenChanged, { signal });
-  const resizing = new ResizeObserver(() => {
-    if (fillsScreen() || area.clientWidth !== layout?.width) redraw();
+  const resizing = new ResizeObserver(([{ contentRect }]) => {
+    const before = room;
+    room = { width: Math.floor(contentRect.width), height: Math.floor(contentRect.height) };
+    if (fillsScreen() || room.width !== before.width) restyle();
   });
   resizing.observe(area);
-  const stopWatching = watchTheme(redraw);
+  const stopWatching = watchTheme(restyle);
 
   return {
     show(next) {

@@ -3,8 +3,7 @@
 const PALE = 28; // a colour with less chroma than this is a grey or a tint
 
 export function readTheme(element, fontSize) {
-  const style = getComputedStyle(element);
-  const [ink, paper] = [style.color, style.backgroundColor];
+  const { color: ink, backgroundColor: paper, fontFamily } = getComputedStyle(element);
   const dark = d3.lab(ink).l > 50;
   const ruler = document.createElement("canvas").getContext("2d");
 
@@ -14,7 +13,7 @@ export function readTheme(element, fontSize) {
     const shade = d3.hcl(value);
     const [darkest, lightest] = [d3.lab(paper).l || 0, d3.lab(ink).l];
     // Greys and tints keep their distance from the paper. Strong colours keep their hue.
-    if (!(shade.c >= PALE)) shade.l = lightest - (shade.l / 100) * (lightest - darkest);
+    if (!(shade.c >= PALE)) shade.l = lightest - (shade.l / 100) ** 1.5 * (lightest - darkest);
     else shade.l = Math.max(shade.l, 65);
     return shade.formatRgb();
   };
@@ -26,9 +25,14 @@ export function readTheme(element, fontSize) {
     return shade.formatRgb();
   };
 
+  const widths = new Map();
   const measure = (text, size = fontSize, bold = false) => {
-    ruler.font = `${bold ? 600 : 400} ${size}px ${style.fontFamily}`;
-    return ruler.measureText(text).width;
+    const font = `${bold ? 600 : 400} ${size}px ${fontFamily}`;
+    if (!widths.has(font + text)) {
+      ruler.font = font;
+      widths.set(font + text, ruler.measureText(text).width);
+    }
+    return widths.get(font + text);
   };
 
   const line = Math.round(1.25 * fontSize);
@@ -39,7 +43,9 @@ export function readTheme(element, fontSize) {
 export function watchTheme(changed) {
   const observer = new MutationObserver(changed);
   observer.observe(document.documentElement, { attributeFilter: ["data-theme"] });
-  observer.observe(document.body, { attributeFilter: ["data-jp-theme-name", "class"] });
+  observer.observe(document.body, {
+    attributeFilter: ["data-jp-theme-name", "data-vscode-theme-kind"],
+  });
   const system = matchMedia("(prefers-color-scheme: dark)");
   system.addEventListener("change", changed);
   return () => {
