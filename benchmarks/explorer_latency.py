@@ -1,4 +1,4 @@
-"""Time from a key press to the new figure on the screen, in JupyterLab, beside the first release.
+"""Time from an input to the new figure on the screen, in JupyterLab, beside the first release.
 
     python benchmarks/explorer_latency.py              # every explorer
     python benchmarks/explorer_latency.py TestBench    # only these
@@ -36,12 +36,24 @@ MOVES = 12
 LIMIT_MS = 100
 LEAST_RATIO = 2
 
-# Resolves, with the milliseconds since the next key press, once the frame that shows its effect
+# What a move costs in JupyterLab itself, whatever the explorer does.
+EMPTY = """
+class Empty(ssalt_widgets.Explorer):
+    x = ssalt_widgets.Slider("x", 0, 50, step=1, value=0)
+    def compute(self): return self.x
+    def backdrop(self, figure): self.ax = figure.add_subplot(xlim=(0, 50), ylim=(0, 50))
+    def draw(self, x): self.ax.plot([0, x])
+    def describe(self, x): return f"At {x}"
+Empty()
+"""
+
+# Resolves, with the milliseconds since the next input, once the frame that shows its effect
 # has been painted. The script draws within a frame; a bitmap must load, and then wait for one.
 STOPWATCH = """output => {
   window.lap = new Promise(resolve => {
     let start;
-    addEventListener("keydown", event => start = event.timeStamp, {capture: true, once: true});
+    for (const type of ["keydown", "change"])
+      addEventListener(type, event => start ??= event.timeStamp, {capture: true, once: true});
     const afterPaint = () => setTimeout(() => resolve(performance.now() - start));
     const observer = new MutationObserver(([{target}]) => {
       observer.disconnect();
@@ -52,6 +64,11 @@ STOPWATCH = """output => {
     setTimeout(() => resolve(null), 2000);  // a move that changed no pixel
   });
 }"""
+# A menu takes no arrow keys while it is closed.
+CHOOSE_SOON = """(menu, step) => menu.options && setTimeout(() => {
+  menu.selectedIndex += step;
+  menu.dispatchEvent(new Event("change", {bubbles: true}));
+}, 150)"""
 AT_THE_END = """control => control.options ? control.selectedIndex === control.options.length - 1
   : control.ariaValueNow === control.ariaValueMax"""
 AT_THE_START = """control => control.options ? control.selectedIndex === 0
@@ -61,7 +78,7 @@ AT_THE_START = """control => control.options ? control.selectedIndex === 0
 def write_notebook(path: Path, source: Path, names: list[str]) -> None:
     cells = [f"import sys\nsys.path.insert(0, {str(source)!r})\nimport ssalt_widgets"]
     cells[0] += f"\nassert ssalt_widgets.__file__.startswith({str(source)!r})"
-    cells += [f"ssalt_widgets.{name}()" for name in names]
+    cells += [EMPTY, *(f"ssalt_widgets.{name}()" for name in names)]
     code = [nbformat.v4.new_code_cell(cell) for cell in cells]
     nbformat.write(nbformat.v4.new_notebook(cells=code, metadata={"kernelspec": KERNEL}), path)
 
@@ -121,8 +138,12 @@ def latency(tab: Page, output: Locator) -> float:
             forward[i] = not forward[i]
         control.focus()
         output.evaluate(STOPWATCH)
-        tab.wait_for_timeout(250)
-        tab.keyboard.press("ArrowRight" if forward[i] else "ArrowLeft")
+        key, step = ("ArrowRight", 1) if forward[i] else ("ArrowLeft", -1)
+        if not control.evaluate(CHOOSE_SOON, step):
+            time.sleep(0.15)
+            tab.keyboard.down(key)
+        time.sleep(0.4)  # or this program would compete with those that it times
+        tab.keyboard.up(key)
         laps.append(tab.evaluate("window.lap"))
         tab.wait_for_function("!document.querySelector('.ssalt-rough')", polling=100)
     return median(lap for lap in laps if lap is not None)
@@ -144,14 +165,14 @@ def main(names: list[str]) -> int:
         with jupyterlab(folder) as address, browser.chromium() as chromium:
             tabs = [open_notebook(chromium, address.format(which)) for which in ("now", "then")]
             print(f"{'Explorer':<26}{'ms':>6}{RELEASE:>9}{'ratio':>7}")
-            for place, explorer in enumerate(names, start=1):
+            for place, explorer in enumerate(["(one straight line)", *names], start=1):
                 now, then = (latency(tab, show_next(tab, place)) for tab in tabs)
                 times.append((now, then, then / now))
                 print(f"{explorer:<26}{now:>6.0f}{then:>9.0f}{then / now:>7.1f}", flush=True)
-    now, then, ratio = map(median, zip(*times, strict=True))
+    now, then, ratio = map(median, zip(*times[1:], strict=True))
     print(f"{'Median':<26}{now:>6.0f}{then:>9.0f}{ratio:>7.1f}")
     print(f"Target: none above {LIMIT_MS} ms, and a median ratio of at least {LEAST_RATIO}.")
-    return int(max(times)[0] > LIMIT_MS or ratio < LEAST_RATIO)
+    return int(max(times[1:])[0] > LIMIT_MS or ratio < LEAST_RATIO)
 
 
 if __name__ == "__main__":

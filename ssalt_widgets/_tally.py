@@ -31,6 +31,8 @@ class Tally:
         the result is the number.
     truth : float or callable, optional
         A value to mark with a line; or a function of the result that gives it.
+    truth_label : str
+        What the legend calls that line.
     bins : int
         How many columns there are.
     log : bool
@@ -59,6 +61,7 @@ class Tally:
         *,
         value: Callable[[Any], float | None] | None = None,
         truth: float | Callable[[Any], float] | None = None,
+        truth_label: str = "Truth",
         bins: int = 30,
         log: bool = False,
         missing: str = "gave no estimate",
@@ -69,6 +72,7 @@ class Tally:
                 f"got low={low}, high={high}, bins={bins}."
             )
         self._label, self._ends, self._log = label, (low, high), log
+        self._truth_label = truth_label
         self._value, self._truth, self._bins, self._missing = value, truth, bins, missing
 
     @cached_property
@@ -99,6 +103,7 @@ class Tally:
             "bins": self._bins,
             "missing": self._missing,
             "truth": None if truth is None else round(self._position(truth)),
+            "truthLabel": self._truth_label,
             "column": column,
         }
 

@@ -77,6 +77,7 @@ class MisreadingExplorer(Explorer):
         2,
         value=lambda result: result["read"].median / result["right"].median,
         truth=1,
+        truth_label="No change",
         bins=39,  # an odd number, so that 1 is in the middle of a column
     )
 

@@ -72,7 +72,7 @@ export function createPile(stored) {
             ],
           ],
         });
-        legend.push({ text: "Truth", looks: [TRUTH] });
+        legend.push({ text: tally.truthLabel, looks: [TRUTH] });
       }
       const title = heading(tally);
       return { title, legend, marks, x: tally.x, y: NO_RULER, framed: true, handles: [] };
