@@ -49,6 +49,11 @@ def work_by_keyboard(explorer):
         assert control.input_value() != before
         expect(view).not_to_have_attribute("data-shown", shown)
         pictures.add(picture.inner_html())
+    for again in explorer.get_by_role("button", name="Draw again").all():
+        shown = view.get_attribute("data-shown")
+        again.press("Enter")
+        expect(view).not_to_have_attribute("data-shown", shown)
+        pictures.add(picture.inner_html())
     assert len(pictures) > 1
     for handle in explorer.locator(".ssalt-handle").all():
         shown = view.get_attribute("data-shown")
