@@ -36,12 +36,10 @@ _FAR = 30 * GRID  # nothing is placed further off the axes than this
 
 def place(ax: Axes, points: ArrayLike, transform: Transform) -> np.ndarray:
     """Return the points as positions on the axes, a row for each."""
+    known = np.ma.filled(np.asanyarray(points, dtype=float), np.nan)
     with np.errstate(all="ignore"):
-        known = (
-            points.astype(float).filled(np.nan) if isinstance(points, np.ma.MaskedArray) else points
-        )
         corner, opposite = ax.bbox.get_points()
-        pixels = transform.transform(np.asarray(known, dtype=float))
+        pixels = transform.transform(known)
         return np.asarray(GRID * (pixels - corner) / (opposite - corner))
 
 

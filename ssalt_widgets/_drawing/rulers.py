@@ -36,7 +36,8 @@ class Rulers:
 
     def read(self, axis: Axis) -> dict[str, Any]:
         """Return what the script needs to draw the axis, and to read values off it."""
-        ends, formatter = axis.get_view_interval().tolist(), axis.get_major_formatter()
+        ends = [float(end) for end in axis.get_view_interval()]
+        formatter = axis.get_major_formatter()
         state = ends, axis.get_major_locator(), formatter, axis.get_visible()
         # Someone's own function may give other labels each time. set_ticks() makes a partial.
         fickle = isinstance(formatter, FuncFormatter) and not isinstance(formatter.func, partial)
