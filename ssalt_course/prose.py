@@ -198,7 +198,8 @@ class _Renderer:
             )
             for place, option in enumerate(self.foretold)
         )
-        return f"<div>\n\n**What happens.** Open the prediction that you made.\n\n{choices}\n</div>"
+        opening = "**What happens.** Open the prediction that you made."
+        return f"<blockquote>\n\n{opening}\n\n{choices}\n</blockquote>"
 
     def _details(self, classes: str, summary: str, body: str) -> str:
         """Fold with HTML's own element, which needs no script and works from the keyboard."""
