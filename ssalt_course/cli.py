@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from ssalt_course import book, console, homework, workbench
+from ssalt_course import book, console, homework, marking, workbench
 from ssalt_course.errors import CommandError, require_book_extra
 from ssalt_course.ports import choose_port
 
@@ -70,6 +70,9 @@ def _parser() -> argparse.ArgumentParser:
 
     homework.add_arguments(
         command("homework", homework.run, "Write each student an assignment, and an answer key.")
+    )
+    marking.add_arguments(
+        command("mark", marking.run, "Mark returned homework, without running any of it.")
     )
 
     check = command("check", _check, "For authors: lint and run pages, and keep their numbers.")
