@@ -1,12 +1,14 @@
 """A page of the book, read into cells. docs/writing-chapters.md describes the markup."""
 
 import re
+import symtable
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise, takewhile
 from pathlib import Path
 
 import yaml
+from IPython.core.inputtransformer2 import TransformerManager
 from jupytext.myst import MystMetadataParsingError, myst_to_notebook
 from nbformat import ValidationError
 
@@ -19,7 +21,9 @@ LINK = re.compile(r"\]\(([^)\s]+)\)")
 MATHS = re.compile(r"\$\$.+?\$\$|(?<!\\)\$.+?(?<!\\)\$", re.DOTALL)
 EXERCISE = "### Exercise: "
 SOLUTION = "#### Solution"
+IN_DEPTH = "### In depth: "
 FIGURE = "# Figure: "
+ANSWER = "answer: "  # before its name, among a page's values
 
 # A fenced block, or a code span together with the role, if any, that it belongs to.
 _CODE = re.compile(
@@ -35,20 +39,60 @@ class Cell:
     is_code: bool
     tags: frozenset[str] = frozenset()
     in_solution: bool = False
+    in_depth: bool = False
 
     @property
     def is_removed(self) -> bool:
         """Whether the cell runs unseen, as the assertions do."""
-        return "remove-cell" in self.tags
+        return "remove-cell" in self.tags or self.is_answers
+
+    @property
+    def is_starter(self) -> bool:
+        return "starter" in self.tags
+
+    @property
+    def is_answers(self) -> bool:
+        return "answers" in self.tags
+
+    @property
+    def heading(self) -> str:
+        """The cell's first line, if that is a heading."""
+        match = None if self.is_code else HEADING.match(self.source)
+        return match[0].strip() if match else ""
 
     @property
     def opens_solution(self) -> bool:
-        return not self.is_code and self.source.partition("\n")[0].strip() == SOLUTION
+        return self.heading == SOLUTION
+
+    @property
+    def is_folded(self) -> bool:
+        """Whether the cell is in a solution or an in-depth section."""
+        return self.in_solution or self.in_depth
+
+    @property
+    def answer_names(self) -> list[str]:
+        found = re.findall(r'^answer\(\s*"(\w+)"', self.source, flags=re.MULTILINE)
+        return found if self.is_answers else []
 
     @property
     def expressions(self) -> list[str]:
-        """The f-string fields that the prose quotes."""
-        return [] if self.is_code else EVAL.findall(self.source)
+        """The f-string fields that the prose quotes, or the answers that the cell declares."""
+        if self.is_code:
+            return [ANSWER + name for name in self.answer_names]
+        return EVAL.findall(self.source)
+
+    @property
+    def python(self) -> str:
+        """The cell's code, with IPython's own syntax turned into Python."""
+        return TransformerManager().transform_cell(self.source) if self.is_code else ""
+
+    @property
+    def names_set(self) -> set[str]:
+        """The names that the cell leaves behind."""
+        if self.is_answers:  # it runs on a copy of the names
+            return set()
+        symbols = symtable.symtable(self.python, "", "exec").get_symbols()
+        return {s.get_name() for s in symbols if s.is_assigned() or s.is_imported()}
 
     @property
     def figure(self) -> tuple[str, str] | None:
@@ -88,7 +132,8 @@ class Chapter:
     @property
     def anchors(self) -> dict[str, str]:
         """Each section's heading, under the name that a link gives it."""
-        headings = (HEADING.match(cell.source) for cell in self.cells if not cell.is_code)
+        # On the site, the heading of a folded section is no place that a link can reach.
+        headings = (HEADING.match(cell.heading) for cell in self.cells if not cell.is_folded)
         return {
             re.sub(r"[^\w\- ]", "", heading[2].lower()).replace(" ", "-"): heading[2]
             for heading in headings
@@ -107,16 +152,17 @@ def read_chapter(path: Path) -> Chapter:
     except (MystMetadataParsingError, ValidationError, yaml.YAMLError) as error:
         raise CommandError(f"{path.name}: {error}") from error
     cells = []
-    in_solution = False
+    in_solution = in_depth = False
     for cell in notebook.cells:
         if cell.cell_type == "code":
             tags = frozenset(cell.metadata.get("tags", ()))
-            cells.append(Cell(cell.source.strip(), True, tags, in_solution))
+            cells.append(Cell(cell.source.strip(), True, tags, in_solution, in_depth))
             continue
         for section in _split_at_headings(cell.source):
             if heading := HEADING.match(section):
                 in_solution = heading[0].strip() == SOLUTION
-            cells.append(Cell(section, False, in_solution=in_solution))
+                in_depth = heading[0].startswith(IN_DEPTH)
+            cells.append(Cell(section, False, in_solution=in_solution, in_depth=in_depth))
     return Chapter(path, tuple(cells))
 
 

@@ -4,6 +4,7 @@ from ssalt_course import lint
 from ssalt_course.chapter import Chapter
 from ssalt_course.errors import CommandError
 from ssalt_course.execute import Run, run_chapter
+from ssalt_course.exercises import exercises
 from ssalt_course.values import save_values, values_path
 
 
@@ -20,7 +21,7 @@ def check(chapter: Chapter) -> None:
     run = checked_run(chapter)
     save_values(chapter, run.values)
     describe(chapter)
-    for part in lint.live_figure_problems(chapter, run):
+    for part in lint.live_figure_problems(chapter, run) + lint.silent_cells(chapter, run):
         print(f"Unfinished: {part}.")
     print(f"Ran in {run.cpu_seconds:.1f} CPU seconds, with the explorers live.")
 
@@ -28,10 +29,12 @@ def check(chapter: Chapter) -> None:
 def describe(chapter: Chapter) -> None:
     """Print the page's size, and what it still lacks."""
     figures = sum(cell.figure is not None for cell in chapter.cells)
+    asked, words = exercises(chapter), lint.count_open_words(chapter)
     print(
-        f"{chapter.name}: {lint.count_words(chapter, solutions=False)} words, and "
-        f"{lint.count_words(chapter, solutions=True)} in solutions; {figures} figures; "
-        f"{lint.count_exercises(chapter)} exercises."
+        f"{chapter.name}: {words} words, {lint.count_words(chapter, solutions=False) - words} more "
+        f"folded away, and {lint.count_words(chapter, solutions=True)} in solutions; "
+        f"{figures} figures; {len(asked)} exercises, {sum(bool(e.starter) for e in asked)} with a "
+        f"starter and {sum(bool(e.names) for e in asked)} with a check."
     )
     for part in lint.missing_parts(chapter):
         print(f"Unfinished: {part}.")

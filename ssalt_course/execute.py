@@ -15,7 +15,7 @@ from nbformat import NotebookNode, v4
 from ssalt_course.chapter import Cell, Chapter
 from ssalt_course.errors import CommandError
 
-# For each expression in the prose, its text at each place where it is quoted.
+# For each expression in the prose, its text at each place where it is quoted; likewise each answer.
 Values = dict[str, list[str]]
 
 _CELL_TIMEOUT = 600  # seconds
@@ -100,7 +100,10 @@ def _number_explorers(outputs: list[list[NotebookNode]]) -> None:
 
 
 def _as_code(cell: Cell) -> str:
-    """Stand in for prose with code that prints the numbers it quotes."""
+    """Stand in for prose, or for an answers cell, with code that prints its values."""
+    if cell.is_answers:
+        module = '__import__("importlib").import_module("ssalt_widgets._exercises.answer")'
+        return f'print(__import__("json").dumps({module}.declared({cell.source!r}, globals())))'
     if cell.is_code:
         return cell.source
     fields = "".join(f'    f"""{{{expression}}}""",\n' for expression in cell.expressions)

@@ -1,16 +1,17 @@
 """Find what would read badly, or not run, in one of the book's three forms."""
 
+import ast
 import builtins
 import re
 import symtable
 from collections.abc import Iterator
 from itertools import takewhile
 
-from IPython.core.inputtransformer2 import TransformerManager
 from nbformat import NotebookNode
 
-from ssalt_course import api
+from ssalt_course import api, exercises
 from ssalt_course.chapter import (
+    ANSWER,
     BOX,
     EVAL,
     EXERCISE,
@@ -24,7 +25,7 @@ from ssalt_course.chapter import (
 from ssalt_course.execute import Run
 from ssalt_course.prose import BOXES, EQUATION, REFERENCE, parse_question
 
-_TAGS = {"hide-input", "remove-input", "remove-cell"}
+_TAGS = {"hide-input", "remove-input", "remove-cell", "starter", "answers"}
 _SECTIONS = ("Summary", "Check yourself", "Exercises", "Sources")
 # Each pattern is sought in the prose that is left once the known markup is taken out.
 _FORBIDDEN = {
@@ -42,12 +43,15 @@ _FORBIDDEN = {
 
 def source_problems(chapter: Chapter) -> list[str]:
     """List the faults that show without running the page."""
-    return [*_markup(chapter), *_boxes(chapter), *_cells(chapter), *_leaked_names(chapter)]
+    problems = [*_markup(chapter), *_boxes(chapter), *_cells(chapter)]
+    if broken := list(_not_python(chapter)):
+        return problems + broken
+    return [*problems, *_leaked_names(chapter), *exercises.problems(chapter)]
 
 
 def missing_parts(chapter: Chapter) -> list[str]:
     """List what a finished page still lacks: parts of a chapter, and the targets of its links."""
-    return [*_shape(chapter), *_dead_links(chapter)]
+    return [*_shape(chapter), *exercises.missing_parts(chapter), *_dead_links(chapter)]
 
 
 def output_problems(chapter: Chapter, run: Run) -> list[str]:
@@ -67,10 +71,24 @@ def output_problems(chapter: Chapter, run: Run) -> list[str]:
             ):
                 problems.append(f"{_name(cell)} prints a Matplotlib object; end with plt.show()")
     for expression, texts in run.values.items():
-        for text in texts:
+        for text in [] if expression.startswith(ANSWER) else texts:
             if re.search(r"\.\d{10}|\de-1[2-7]\b|\bnan\b|np\.|\n", text):
                 problems.append(f"{{eval}}`{expression}` gives {text!r}; round it or leave it out")
     return problems
+
+
+def silent_cells(chapter: Chapter, run: Run) -> list[str]:
+    """List the shown cells that compute something and show nothing."""
+    silent = []
+    for cell, outputs in zip(chapter.cells, run.outputs, strict=True):
+        if not cell.is_code or cell.tags or outputs:
+            continue
+        statements = ast.parse(cell.python).body
+        imports = any(isinstance(node, ast.Import | ast.ImportFrom) for node in statements)
+        defines = all(isinstance(node, ast.FunctionDef | ast.ClassDef) for node in statements)
+        if not (imports or defines):
+            silent.append(f"{_name(cell)} shows no result")
+    return silent
 
 
 def live_figure_problems(chapter: Chapter, run: Run) -> list[str]:
@@ -80,7 +98,11 @@ def live_figure_problems(chapter: Chapter, run: Run) -> list[str]:
     body = list(
         takewhile(lambda cell: cell.source.partition("\n")[0] != "## Summary", chapter.cells)
     )
-    places = [index for index in range(len(body)) if any(map(_is_live, run.outputs[index]))]
+    places = [
+        index
+        for index, cell in enumerate(body)
+        if not cell.in_depth and any(map(_is_live, run.outputs[index]))
+    ]
     problems = [] if len(places) >= 2 else ["fewer than two live figures before the summary"]
     if places and _words(body[: places[0]]) > _words(body) / 3:
         problems.append("the first live figure comes after the opening third")
@@ -101,14 +123,20 @@ def count_words(chapter: Chapter, *, solutions: bool) -> int:
     return _words([cell for cell in chapter.cells if cell.in_solution == solutions])
 
 
+def count_open_words(chapter: Chapter) -> int:
+    """Count the words that a reader meets without opening a section, a dropdown or a hint."""
+
+    def unless_folded(box: re.Match[str]) -> str:
+        return "" if box[1] in ("dropdown", "hint") else box[0]
+
+    prose = (cell.source for cell in chapter.cells if not (cell.is_code or cell.is_folded))
+    return _words([Cell(BOX.sub(unless_folded, text), False) for text in prose])
+
+
 def _words(cells: list[Cell]) -> int:
     text = "\n".join(blank_code(EVAL.sub("0", cell.source)) for cell in cells if not cell.is_code)
     text = re.sub(r":::\{\w+\}", "", LINK.sub("", MATHS.sub("", text)))
     return sum(bool(re.search(r"[^\W_]", word)) for word in text.split())
-
-
-def count_exercises(chapter: Chapter) -> int:
-    return sum(cell.source.startswith(EXERCISE) for cell in chapter.cells if not cell.is_code)
 
 
 def _name(cell: Cell) -> str:
@@ -161,7 +189,7 @@ def _boxes(chapter: Chapter) -> Iterator[str]:
                 api.members(title.strip(), body.split())
             except (ImportError, AttributeError, ValueError) as error:
                 yield f"api box: {error}"
-        elif kind not in {*BOXES, "dropdown", "reveal"}:
+        elif kind not in {*BOXES, "dropdown", "hint", "reveal"}:
             yield f"there is no {kind!r} box; use one of {', '.join(BOXES)}, dropdown"
         elif re.match(r":\w+:", body):
             yield f"the {kind} box takes no options"
@@ -169,6 +197,8 @@ def _boxes(chapter: Chapter) -> Iterator[str]:
 
 def _cells(chapter: Chapter) -> Iterator[str]:
     for cell in chapter.cells:
+        if cell.in_depth and re.search(r"[$`*]", cell.heading):
+            yield f"{cell.heading!r}: the title of an in-depth section is plain text"
         if cell.tags - _TAGS:
             yield f"{_name(cell)} has a tag other than {' or '.join(sorted(_TAGS))}"
         if cell.figure and not cell.figure[1]:
@@ -177,26 +207,36 @@ def _cells(chapter: Chapter) -> Iterator[str]:
             yield f"{_name(cell)}: captions and alt text are plain text"
 
 
-def _leaked_names(chapter: Chapter) -> Iterator[str]:
-    """Find cells that rely on a name last set by a cell which some edition leaves out."""
-    last_set_by: dict[str, Cell] = {}
+def _not_python(chapter: Chapter) -> Iterator[str]:
     for cell in chapter.cells:
-        if not cell.is_code:
-            continue
         try:
-            table = symtable.symtable(TransformerManager().transform_cell(cell.source), "", "exec")
+            symtable.symtable(cell.python, "", "exec")
         except SyntaxError as error:
             yield f"{_name(cell)} is not Python: {error.msg}"
-            continue
-        bound = {s.get_name() for s in table.get_symbols() if s.is_assigned() or s.is_imported()}
-        for name in sorted(_globals_read(table) - bound - set(vars(builtins))):
+
+
+def _leaked_names(chapter: Chapter) -> Iterator[str]:
+    """Find cells that rely on a name last set by a cell which a reader may lack, skip or change."""
+    last_set_by: dict[str, Cell] = {}
+    for cell in chapter.cells:
+        read = _globals_read(symtable.symtable(cell.python, "", "exec"))
+        for name in sorted(read - cell.names_set - set(vars(builtins))):
             setter = last_set_by.get(name)
-            if setter is None or cell.is_removed:
-                continue
-            if setter.is_removed or (setter.in_solution and not cell.in_solution):
-                where = "a remove-cell" if setter.is_removed else "a solution"
+            if setter and not cell.is_removed and (where := _out_of_reach(setter, cell)):
                 yield f"{_name(cell)} uses {name!r}, which was last set in {where}"
-        last_set_by |= dict.fromkeys(bound, cell)
+        last_set_by |= dict.fromkeys(cell.names_set, cell)
+
+
+def _out_of_reach(setter: Cell, user: Cell) -> str | None:
+    if setter.is_removed:
+        return "a remove-cell"
+    if setter.is_starter:
+        return "a starter cell"
+    if setter.in_solution and not user.in_solution:
+        return "a solution"
+    if setter.in_depth and not user.in_depth:
+        return "an in-depth section"
+    return None
 
 
 def _globals_read(table: symtable.SymbolTable) -> set[str]:
@@ -206,8 +246,8 @@ def _globals_read(table: symtable.SymbolTable) -> set[str]:
 
 def _shape(chapter: Chapter) -> Iterator[str]:
     solutions = sum(cell.opens_solution for cell in chapter.cells)
-    if solutions != count_exercises(chapter):
-        yield f"{count_exercises(chapter)} exercises have {solutions} solutions"
+    if solutions > (asked := len(exercises.exercises(chapter))):
+        yield f"{asked} exercises have {solutions} solutions"
     if not chapter.number.isdigit():
         return
     boxes = [box[0] for box in BOX.findall(chapter.prose)]

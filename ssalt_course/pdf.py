@@ -17,7 +17,7 @@ from ssalt_course.book import ROOT
 from ssalt_course.errors import CommandError
 
 _STYLE = Path(__file__).parent / "print.css"
-_SCREEN_ONLY = "script, .headerlink, .notebook-link, .toctree-wrapper, details.hide"
+_SCREEN_ONLY = "script, form.answers, .headerlink, .notebook-link, .toctree-wrapper, details.hide"
 _FILL_CONTENTS = """numbers => {
   for (const link of document.querySelectorAll("nav a"))
     link.lastElementChild.textContent = numbers[link.hash.slice(1)];

@@ -147,6 +147,8 @@ class _Renderer:
             return (api.autodoc if self.site else api.markdown)(title, body.split())
         if kind == "dropdown":
             return self._details("aside", title, body)
+        if kind == "hint":
+            return self._details("hint", title or "Hint", body)
         default, classes = BOXES[kind]
         title = title or default
         if self.site:

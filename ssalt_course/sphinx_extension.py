@@ -104,6 +104,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("build-finished", pages.stop)
     app.add_css_file("book.css", priority=900)
     app.add_js_file("book.js", loading_method="defer")
+    app.add_js_file("answers.js", loading_method="defer")
     app.add_js_file("explorer.js", loading_method="defer")
     # Sphinx cannot see the maths in raw HTML, such as the options of a question.
     app.set_html_assets_policy("always")

@@ -1,31 +1,42 @@
 """A page that has been run, as the notebook from which MyST-NB makes its web page."""
 
+import json
+import math
 import re
+from html import escape
 
 from nbformat import NotebookNode, v4
 
-from ssalt_course.chapter import SOLUTION, Cell, Chapter
+from ssalt_course.chapter import Cell, Chapter
 from ssalt_course.execute import Run
+from ssalt_course.exercises import answers, exercises
 from ssalt_course.notebook import KERNEL
 from ssalt_course.prose import render
 from ssalt_widgets._display import page
+from ssalt_widgets._exercises.answer import Answer
 
 
 def site_notebook(chapter: Chapter, run: Run) -> NotebookNode:
-    """Join the prose to the outputs, with each solution folded and each figure captioned."""
+    """Join the prose to the outputs, with solutions folded and figures captioned."""
+    key = answers(chapter, run.values)
+    label_at = {place: e.label for e in exercises(chapter) for place in e.cells}
     cells = []
     folding = False
     for index, cell in render(chapter, run.values, site=True):
-        if folding and (cell.opens_solution or not cell.in_solution):
+        if folding and cell.heading:
             cells.append(v4.new_markdown_cell("</details>"))
-        folding = cell.in_solution
+        folding = cell.is_folded
         if cell.is_code:
             cells.append(_code_cell(cell, chapter.cells[index].figure, run.outputs[index]))
-        elif cell.opens_solution:
-            opening = '<details class="solution"><summary>Solution</summary>\n'
-            cells.append(v4.new_markdown_cell(opening + cell.source.replace(SOLUTION, "\n", 1)))
+        elif folding and cell.heading:
+            kind = "solution" if cell.in_solution else "aside"
+            title, text = escape(cell.heading.lstrip("# ")), cell.source.partition("\n")[2]
+            opening = f'<details class="{kind}"><summary>{title}</summary>'
+            cells.append(v4.new_markdown_cell(f"{opening}\n\n{text}"))
         else:
             cells.append(v4.new_markdown_cell(cell.source))
+        if cell.is_starter and label_at[index] in key:
+            cells.append(v4.new_markdown_cell(_answer_box(label_at[index], key[label_at[index]])))
     if folding:
         cells.append(v4.new_markdown_cell("</details>"))
     if chapter.has_code:
@@ -37,6 +48,25 @@ def site_notebook(chapter: Chapter, run: Run) -> NotebookNode:
         cells[0].source = f"{title}\n\n{link}\n\n{opening}"
     metadata = {"kernelspec": KERNEL, "language_info": {"name": "python"}}
     return v4.new_notebook(cells=cells, metadata=metadata)
+
+
+def _answer_box(exercise: str, asked: list[Answer]) -> str:
+    """Make a form that holds every reply, so that its script only looks one up."""
+    rows = []
+    for answer in asked:
+        # JSON has no infinity, so an open end is null.
+        bands = [
+            [*(edge if math.isfinite(edge) else None for edge in band[:2]), band.reply]
+            for band in answer.bands
+        ]
+        rows.append(
+            f'<div class="answer"><label><span>{escape(answer.label)}</span>'
+            f'<input autocomplete="off" data-bands="{escape(json.dumps(bands))}"></label>'
+            "<output></output></div>"
+        )
+    return f'<form class="answers" aria-label="Your answers to exercise {exercise}">\n' + "\n".join(
+        [*rows, "<button>Check</button>", "</form>"]
+    )
 
 
 def _code_cell(

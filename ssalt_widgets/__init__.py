@@ -2,6 +2,7 @@
 
 from ssalt_widgets import controls, insulation
 from ssalt_widgets._drawing.handles import add_handle
+from ssalt_widgets._exercises.checker import Checker
 from ssalt_widgets._explorer import Explorer
 from ssalt_widgets._live_figure import live_figure
 from ssalt_widgets._running import RunningTest
@@ -63,6 +64,7 @@ __all__ = [
     "BudgetExplorer",
     "CensoringExplorer",
     "ChangeTimeExplorer",
+    "Checker",
     "Choice",
     "CompetingRisksExplorer",
     "CoverageExplorer",

@@ -1,7 +1,10 @@
+import math
+
 import pytest
 
 from ssalt_course.chapter import read_chapter
 from ssalt_course.values import save_values
+from ssalt_widgets._exercises.answer import make_answer
 
 HEADER = "---\nkernelspec: {display_name: Python 3, language: python, name: python3}\n---\n"
 
@@ -26,7 +29,13 @@ def make_page(tmp_path):
 
 @pytest.fixture
 def example_values():
-    return {"theta:.1f": ["6.0"], "np.exp(-8 / theta):.0%": ["26%"], "median:.2f": ["4.16"]}
+    slips = {
+        "This is the mean. Half the lamps fail well before it.": 6.0,
+        "This is the median of the five times. Use the fitted model.": 5.0,
+    }
+    median = make_answer("median", "Median life, in hours", 6 * math.log(2), mistakes=slips)
+    quoted = {"theta:.1f": ["6.0"], "np.exp(-8 / theta):.0%": ["26%"], "median:.2f": ["4.16"]}
+    return quoted | {"answer: median": [median.to_json()]}
 
 
 @pytest.fixture

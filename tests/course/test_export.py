@@ -45,7 +45,7 @@ def test_notebook_is_numbered_and_filled_in_before_it_is_run(example, example_va
 def test_plotting_code_and_solutions_are_folded(example, example_values):
     cells = reader_notebook(example, example_values).cells
     hidden = [c.source for c in cells if c.metadata.get("jupyter", {}).get("source_hidden")]
-    assert [source[:8] for source in hidden] == ["# Figure"]
+    assert [source[:8] for source in hidden] == ["# Figure", "# This c"]
     folded = [c.source for c in cells if c.metadata.get("jp-MarkdownHeadingCollapsed")]
     assert folded == ["#### Solution"]
 

@@ -6,7 +6,9 @@ from ssalt_course import lint
 from ssalt_course.execute import Run
 from ssalt_course.notebook import reader_notebook
 
-EXERCISE = "### Exercise: One\n\nDo it.\n\n#### Solution"
+ASKED, SOLVED = "### Exercise: One\n\nDo it.", "#### Solution"
+EXERCISE = f"{ASKED}\n\n{SOLVED}"
+ANSWERS = ('answer("x", "X")', "answers")
 PREDICT = ":::{predict}\nWhich way?\n\n- [ ] Up\n- [x] Down\n:::"
 REVEAL = ":::{reveal}\nIt falls.\n:::"
 
@@ -34,6 +36,16 @@ REVEAL = ":::{reveal}\nIt falls.\n:::"
         ([("x = (",)], "is not Python"),
         ([("x = 1",), ("x = 2", "remove-cell"), ("print(x)",)], "last set in a remove-cell"),
         ([EXERCISE, ("x = 1",), "## Next", ("f = lambda: x",)], "last set in a solution"),
+        (["### In depth: More", ("x = 1",), "## Next", ("print(x)",)], "an in-depth section"),
+        (["### In depth: $x$"], "plain text"),
+        ([("x = ...", "starter")], "belongs in an exercise"),
+        ([ASKED, ("x = ...", "starter"), SOLVED, ("print(x)",)], "last set in a starter"),
+        ([EXERCISE, ("x = 1",), ('answer("x", "X")', "answers")], "must be set in the starter"),
+        (
+            [ASKED, ("x = ...", "starter"), SOLVED, ("x = 1", "remove-cell"), ANSWERS],
+            "a shown cell of the solution",
+        ),
+        ([ASKED, ("x = ...", "starter"), SOLVED, ("x = check = 1",), ANSWERS], "'check' is kept"),
     ],
 )
 def test_fault_is_named(make_page, pieces, message):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from ssalt_course.chapter import read_chapter
+from ssalt_course.chapter import ANSWER, read_chapter
 from ssalt_course.live import runtime, slicing
 from ssalt_course.values import load_values
 
@@ -23,6 +23,8 @@ def statements_to_run(chapter):
     """All that a reader's notebook holds, and of the hidden checks only what the prose quotes."""
     code, wanted = [], []
     for cell in chapter.cells:
+        if cell.is_answers:
+            continue
         quotes = (f'_quote({field!r}, f"""{{{field}}}""")' for field in cell.expressions)
         own = slicing.statements(cell.source if cell.is_code else "\n".join(quotes))
         if not cell.is_removed:
@@ -44,7 +46,7 @@ def test_every_page_gives_its_quoted_values(book_pages, pyodide_files, serve, op
         cells = [cell.source for cell in chapter.cells if cell.is_code]
         page = {"cells": cells, "statements": statements_to_run(chapter)}
         run = json.loads(tab.evaluate("page => run(page)", json.dumps(page)))
-        kept = load_values(chapter)
+        kept = {k: texts for k, texts in load_values(chapter).items() if not k.startswith(ANSWER)}
         print(f"{chapter.name}: {sum(map(len, kept.values()))} values, {run['seconds']:.1f} s")
         faults += [f"{chapter.name}: {fault}" for fault in run["faults"]]
         faults += [

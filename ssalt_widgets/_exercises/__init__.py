@@ -1,0 +1,1 @@
+"""Exercises that answer back: what counts as right, and the `check` that says so."""
