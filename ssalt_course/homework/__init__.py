@@ -3,16 +3,23 @@
 import argparse
 from pathlib import Path
 
-__all__ = ["add_arguments", "run"]
+from ssalt_course.homework.assignments import ASSIGNMENTS
 
-_ASSIGNMENTS = ("fit", "bootstrap", "plan")
+__all__ = ["add_arguments", "full_path", "run"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments. This imports no statistics, so that --help is quick."""
-    parser.add_argument("class_list", type=_path, metavar="LIST", help="a CSV or xlsx class list")
     parser.add_argument(
-        "folder", nargs="?", type=_path, default="homework", metavar="DIR", help="default: homework"
+        "class_list", type=full_path, metavar="LIST", help="a CSV or xlsx class list"
+    )
+    parser.add_argument(
+        "folder",
+        nargs="?",
+        type=full_path,
+        default="homework",
+        metavar="DIR",
+        help="default: homework",
     )
     parser.add_argument(
         "--seed", required=True, help="a number or phrase that fixes all the data; keep it private"
@@ -20,8 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--assignment",
         action="append",
-        choices=_ASSIGNMENTS,
-        help="may be repeated; default: all three",
+        choices=list(ASSIGNMENTS),
+        help="may be repeated; default, in a new folder: all five",
     )
     parser.add_argument("--id-column", metavar="HEADING", help="what tells students apart")
     parser.add_argument(
@@ -52,8 +59,12 @@ def run(args: argparse.Namespace) -> None:
         earlier_id=handout.id_column,
     )
     print(*roll.notes, sep="\n", flush=True)
-    print(*handout.write(roll, list(dict.fromkeys(args.assignment or _ASSIGNMENTS))), sep="\n")
+    names = list(dict.fromkeys(args.assignment or handout.usual_assignments()))
+    print(*handout.write(roll, names), sep="\n")
+    if not args.assignment and (others := [name for name in ASSIGNMENTS if name not in names]):
+        print(f"This folder has no {' or '.join(map(repr, others))}; --assignment adds them.")
 
 
-def _path(text: str) -> Path:
+def full_path(text: str) -> Path:
+    """An argument that names a file or folder."""
     return Path(text).expanduser().resolve()

@@ -9,7 +9,7 @@ import hashlib
 import json
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count
 
 import ssalt
@@ -29,6 +29,8 @@ class Case:
     end: int | None  # None if the test stopped at its last failure
     failures: tuple[float, ...]
     mission: int  # a time at the use stress, for a question on reliability
+    withdrawn: int = 0  # working units taken off at the change
+    given: dict[str, float] = field(default_factory=dict)  # other numbers that questions quote
 
 
 def _uniforms(*key: object) -> Iterator[float]:
@@ -51,21 +53,44 @@ def _version_1(seed: str, assignment: str, identity: str) -> Case:
         "fit": ("weibull", "arrhenius", 328, (358, 398), 80),
         "bootstrap": ("ged", "power", 20, (26, 38), 60),
         "plan": ("ged", "loglinear", 20, (26, 38), 60),
+        "basics": ("ged", "power", 20, (26, 38), 60),
+        "stresses": ("weibull", "arrhenius", 353, (393, 433), 80),
     }[assignment]
     scale, acceleration, shape = between(600, 2400), between(4, 7), between(1.2, 1.9)
+    if assignment == "stresses":
+        shape += 0.8  # marked wear-out, which is when the kind of test matters
     scales = {stress[0]: scale, stress[1]: scale / acceleration}
     truth = ssalt.Model(family, law=law).at(scales=scales, shape=shape)
     change = _two_figures(truth.distribution(stress[0]).quantile(between(0.4, 0.5)))
     life = truth.under(ssalt.StepProfile([change], stress))
     mission = _two_figures(truth.distribution(use).quantile(between(0.1, 0.3)))
-    end = 10 * math.ceil(life.quantile(0.85) / 10) if assignment == "fit" else None
+    on_time = assignment in ("fit", "basics", "stresses")
+    end = 10 * math.ceil(life.quantile(0.85) / 10) if on_time else None
+    withdrawn, given = 0, dict[str, float]()
+    if assignment == "basics":
+        withdrawn = int(between(6, 11))
+        # The supplier's claim is near the truth, so that it is worth checking, but is not it.
+        given["claim_shape"] = round(shape * between(0.85, 1.2), 2)
+        given["claim_low"] = _two_figures(scale * between(0.9, 1.6))
+        given["claim_high"] = _two_figures(scale / acceleration * between(0.9, 1.6))
+        given["age"] = round(life.quantile(between(0.6, 0.75)))
+    if assignment == "stresses":
+        given["limit"] = _two_figures(scale * between(0.8, 2))
+        given["units"] = 10 * int(between(5, 13))
+        given["goal"] = _two_figures(truth.distribution(use).quantile(between(0.04, 0.08)))
+        given["trial"] = _two_figures(truth.distribution(stress[0]).quantile(between(0.03, 0.06)))
     while True:  # nearly every draw passes
         lives = life.quantile([next(stream) for _ in range(n)])
-        times = sorted(math.ceil(10 * time) / 10 for time in lives)
+        times = [math.ceil(10 * time) / 10 for time in lives]
+        # The draws are in no order, so the first survivors are a choice by lot.
+        leaving = [i for i, time in enumerate(times) if time > change][:withdrawn]
+        times = sorted(time for i, time in enumerate(times) if i not in leaving)
         failures = [time for time in times if time <= end] if end else times[: n * 4 // 5]
         early = sum(time <= change for time in failures)
-        if min(early, len(failures) - early) >= _FEWEST_FAILURES and len(failures) < n:
-            return Case(truth, use, stress, change, n, end, tuple(failures), mission)
+        if min(early, len(failures) - early) >= _FEWEST_FAILURES and len(failures) < len(times):
+            return Case(
+                truth, use, stress, change, n, end, tuple(failures), mission, withdrawn, given
+            )
 
 
 VERSIONS: dict[int, Callable[[str, str, str], Case]] = {1: _version_1}

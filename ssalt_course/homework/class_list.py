@@ -124,6 +124,22 @@ def read_class(
     return Roll(students, "" if ids is None else headings[ids], notes)
 
 
+def read_rows(path: Path, headings: list[str]) -> list[dict[str, str]]:
+    """The rows of a table with some of these headings, however a spreadsheet has saved it."""
+    try:
+        table, top = _find_table(open_source(path), None, headings, [])
+    except DataError as error:
+        raise CommandError(str(error)) from None
+    if top is None:
+        raise CommandError("it has no headings.")
+    keys = [_key(heading) for heading in table[top][1]]
+    places = {heading: keys.index(_key(heading)) for heading in headings if _key(heading) in keys}
+    return [
+        {heading: cells[place] for heading, place in places.items() if place < len(cells)}
+        for _, cells in table[top + 1 :]
+    ]
+
+
 def _is_summary(cells: list[str]) -> bool:
     first, *rest = (cell.casefold() for cell in cells if cell)
     # Count can be a surname, but then the row has other words in it.

@@ -1,9 +1,6 @@
 """The lecturer's folder of homework. Files are only ever added to it."""
 
-import csv
-import io
 import json
-import re
 import sys
 import unicodedata
 from itertools import count
@@ -18,9 +15,26 @@ from ssalt_course.errors import CommandError
 from ssalt_course.homework.assignments import ASSIGNMENTS
 from ssalt_course.homework.cases import VERSIONS
 from ssalt_course.homework.class_list import Roll, Student
+from ssalt_course.homework.files import create, holds, table
 from ssalt_course.homework.notebooks import answers, notebook
 
 FORMAT = 1  # of the record, key/homework.json
+_FIRST_THREE = ("fit", "bootstrap", "plan")  # all that release 0.1.0 had
+
+
+def read_record(path: Path) -> dict[str, Any]:
+    """The `seed`, `data_version` and `id_column` of a folder, from its key/homework.json."""
+    try:
+        record = json.loads(path.read_text(encoding="utf-8"))
+        if record["format"] > FORMAT:
+            raise CommandError(f"{path} is from a newer ssalt; upgrade this one.")
+        kinds = {"seed": str, "data_version": int, "id_column": str}
+        return {name: kind(record[name]) for name, kind in kinds.items()}
+    except (ValueError, KeyError, TypeError):
+        raise CommandError(
+            f"{path} is damaged. Run ssalt homework with a new folder: the same seed gives the "
+            "same data."
+        ) from None
 
 
 class Handout:
@@ -55,22 +69,20 @@ class Handout:
                     "seed is unknown. Put it back, or name a new folder."
                 )
             return {}
-        try:
-            record = json.loads(self.record.read_text(encoding="utf-8"))
-            if record["format"] > FORMAT:
-                raise CommandError(f"{self.record} is from a newer ssalt; upgrade this one.")
-            kinds = {"seed": str, "data_version": int, "id_column": str}
-            return {name: kind(record[name]) for name, kind in kinds.items()}
-        except (ValueError, KeyError, TypeError):
-            raise CommandError(
-                f"{self.record} is damaged. Name a new folder: the same seed gives the same data."
-            ) from None
+        return read_record(self.record)
+
+    def usual_assignments(self) -> list[str]:
+        """All of them, except that a course begun with the first three does not gain two more."""
+        later = (name for name in ASSIGNMENTS if name not in _FIRST_THREE)
+        if self.record.exists() and not any(any(self.key.glob(f"**/{n}.*")) for n in later):
+            return list(_FIRST_THREE)
+        return list(ASSIGNMENTS)
 
     def write(self, roll: Roll, assignments: list[str]) -> list[str]:
         """Add whatever is missing, and return a report."""
         record = {"format": FORMAT, "seed": self.seed, "data_version": self.version}
         record |= {"id_column": roll.id_column, "ssalt": ssalt.__version__}
-        _create(self.record, json.dumps(record, indent=1) + "\n")
+        create(self.record, json.dumps(record, indent=1) + "\n")
         existing = {path.name.rpartition("-")[2]: path.name for path in self.students.glob("*-*")}
         written, report = 0, []
         for name in assignments:
@@ -82,7 +94,7 @@ class Handout:
                 rows.append(who | answers(assignment, case))
                 for root, worked in (self.key / "solutions", True), (self.students, False):
                     page = notebook(assignment, case, student, self.version, worked=worked)
-                    is_new = _create(root / folder / f"{name}.ipynb", nbformat.writes(page) + "\n")
+                    is_new = create(root / folder / f"{name}.ipynb", nbformat.writes(page) + "\n")
                     written += is_new and not worked
             report.append(f"The key to {name!r} is {self._write_key(name, rows)}")
             if doubts := sum(bool(row["note"]) for row in rows):
@@ -97,23 +109,9 @@ class Handout:
 
     def _write_key(self, name: str, rows: list[dict[str, Any]]) -> Path:
         """An earlier key may hold marks by now, so a different one takes the next free name."""
-        text = io.StringIO()
-        writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-        writer.writerows([list(rows[0]), *([_inert(v) for v in row.values()] for row in rows)])
-        content = "\ufeff" + text.getvalue()  # the mark tells Excel that this is UTF-8
+        content = table(rows)
         paths = (self.key / (f"{name}-{i}.csv" if i > 1 else f"{name}.csv") for i in count(1))
-        return next(
-            path
-            for path in paths
-            if _create(path, content) or (path.is_file() and path.read_bytes() == content.encode())
-        )
-
-
-def _inert(value: Any) -> Any:
-    """Stop a spreadsheet from running text as a formula, even one that splits at semicolons."""
-    if not isinstance(value, str):
-        return value
-    return re.sub(r"(^|;\s*)(?=[=+\-@＝＋－＠])", r"\1'", value)
+        return next(path for path in paths if create(path, content) or holds(path, content))
 
 
 def _folder_name(student: Student) -> str:
@@ -122,19 +120,3 @@ def _folder_name(student: Student) -> str:
     text = (student.name or student.id).lower().encode(encoding, "ignore").decode(encoding)
     kept = "".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in text)
     return f"{'-'.join(kept[:40].split()) or 'student'}-{student.code}"
-
-
-def _create(path: Path, text: str) -> bool:
-    """Write a file unless there is one, and leave no half of it behind."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        file = path.open("xb")
-    except FileExistsError:
-        return False
-    try:
-        with file:
-            file.write(text.encode())
-    except BaseException:
-        path.unlink()
-        raise
-    return True

@@ -1,40 +1,51 @@
-"""`ssalt mark`: marks and feedback from what returned notebooks saved. No student's code is run."""
+"""`ssalt mark`: marks and feedback from what returned notebooks saved. No student's code is run.
+
+`returned` finds the files, `saved` opens each as a notebook, and `owners` says whose it is.
+`reading` and `printed` find its answers, which `judging` compares with the worked solution.
+`marks` settles each student's result, and `report` writes it out.
+"""
 
 import argparse
-import csv
-import json
-import math
-import re
-from pathlib import Path
 
 from ssalt_course.errors import CommandError
+from ssalt_course.homework import full_path
+from ssalt_course.homework.assignments import ASSIGNMENTS
 
 __all__ = ["add_arguments", "run"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments. This imports no statistics, so that --help is quick."""
-    parser.add_argument("homework", type=Path, metavar="HOMEWORK", help="made by ssalt homework")
-    parser.add_argument("returned", type=Path, metavar="RETURNED", help="the students' folders")
-    parser.add_argument("--output", type=Path, default="marks.csv", metavar="FILE")
+    parser.add_argument(
+        "homework", type=full_path, metavar="HOMEWORK", help="the folder that ssalt homework wrote"
+    )
+    parser.add_argument(
+        "returned", type=full_path, metavar="RETURNED", help="a folder, a zip or one notebook"
+    )
+    parser.add_argument(
+        "--output",
+        type=full_path,
+        default="marks.csv",
+        metavar="FILE",
+        help="the feedback goes beside it; default: marks.csv",
+    )
+    parser.add_argument(
+        "--assignment",
+        action="append",
+        choices=list(ASSIGNMENTS),
+        help="may be repeated; default: each that anyone returned",
+    )
 
 
 def run(args: argparse.Namespace) -> None:
-    """Count the typed numbers that agree with the key, in folders named as they were handed out."""
-    rows = [["folder", "assignment", "total"]]
-    for path in sorted(args.returned.glob("*/*.ipynb")):
-        with (args.homework / "key" / f"{path.stem}.csv").open(encoding="utf-8-sig") as file:
-            key = {row["folder"]: row for row in csv.DictReader(file)}
-        if path.parent.name not in key:
-            raise CommandError(f"{path.parent} is not the name of a student's folder.")
-        code = "\n".join("".join(c["source"]) for c in json.loads(path.read_bytes())["cells"])
-        typed = dict(re.findall(r"(?m)^(\w+) = (-?\d+\.?\d*)$", code))
-        total = sum(
-            math.isclose(float(typed.get(column[3:], "nan")), float(right), rel_tol=0.005)
-            for column, right in key[path.parent.name].items()
-            if re.match(r"q\d_", column) and right
-        )
-        rows.append([path.parent.name, path.stem, str(total)])
-    with args.output.open("x", encoding="utf-8", newline="") as file:
-        csv.writer(file).writerows(rows)
-    print(f"Wrote {args.output}. Only answers typed as numbers were counted.")
+    """Write the marks, the feedback and the list of files, and say what needs a look."""
+    from ssalt_course.marking.course import Course
+    from ssalt_course.marking.marks import mark_class
+    from ssalt_course.marking.report import summary, write
+
+    if args.output.suffix.lower() != ".csv" or args.output.is_dir():
+        raise CommandError(f"{args.output} is not the name of a CSV file; end it with .csv.")
+    if args.output.is_relative_to(args.homework / "students"):
+        raise CommandError(f"{args.output} is among the files to hand out; choose another place.")
+    marks = mark_class(Course(args.homework), args.returned, args.assignment or [])
+    print(*summary(marks), *write(marks, args.output), sep="\n")

@@ -17,6 +17,7 @@ import ssalt
 from ssalt_course import homework
 from ssalt_course.errors import CommandError
 from ssalt_course.execute import run_notebook
+from ssalt_course.homework import recording
 from ssalt_course.homework.assignments import ASSIGNMENTS
 from ssalt_course.homework.cases import VERSIONS
 
@@ -50,13 +51,15 @@ def key(out, name):
     return pd.read_csv(out / "key" / f"{name}.csv").iloc[0]
 
 
+@pytest.mark.full
 def test_every_notebook_runs_and_the_worked_solutions_print_the_key(out):
     # One kernel serves them all, emptied between notebooks.
     cells, expected = [], []
     for name in ASSIGNMENTS:
         for side in "students", "key/solutions":
             nbformat.validate(notebook := page(out, side, name))
-            cells += [nbformat.v4.new_code_cell("%reset -f"), *notebook.cells]
+            shown = [cell for cell in notebook.cells if cell.source != recording.LAST_CELL]
+            cells += [nbformat.v4.new_code_cell("%reset -f"), *shown]
         expected += key(out, name).filter(regex=r"^q\d").tolist()
     for place, cell in enumerate(cells):
         cell.id = f"cell-{place}"
@@ -89,6 +92,54 @@ def test_the_key_agrees_with_a_solution_that_uses_only_scipy(out):
     )
 
 
+def test_the_key_to_basics_agrees_with_the_formulas_of_the_first_chapters(out):
+    notebook, names, row = page(out, "students", "basics"), {}, key(out, "basics")
+    exec(notebook.cells[1].source, names)
+    data, case = names["data"], VERSIONS[1]("quiet heron", "basics", "id:1001")
+    shape, low, high, age = case.given.values()
+    time, failed = np.repeat(data.time, data.count), np.repeat(data.failed, data.count)
+    tau, seen = case.change, stats.CensoredData.right_censored(time, ~failed)
+    life = stats.exponweib(shape, 1)  # the standard GED
+    z = tau / low + (age - tau) / high
+    expected = {
+        "q1_mean_high": (time[time > tau] - tau).sum() / failed[time > tau].sum(),
+        "q2_reliability": float(stats.ecdf(seen).sf.evaluate(age)),
+        "q3_hazard": life.pdf(tau / low) / life.sf(tau / low) / low,
+        "q4_b10_power": life.ppf(0.1) * low * (low / high) ** (np.log(26 / 20) / np.log(38 / 26)),
+        "q4_b10_loglinear": life.ppf(0.1) * low * (low / high) ** 0.5,
+        "q5_claimed_reliability": life.sf(z),
+        "q5_time_80": tau + (life.ppf(0.8) - tau / low) * high,
+    }
+    assert len(time) == 60 and row[list(expected)].to_dict() == pytest.approx(expected, rel=1e-4)
+
+
+def test_the_key_to_stresses_agrees_with_another_route(out):
+    row, case = key(out, "stresses"), VERSIONS[1]("quiet heron", "stresses", "id:1001")
+    limit, units, goal, trial = case.given.values()
+    known = ssalt.Model("weibull", law="arrhenius", fixed={"shape": row.q1_shape})
+    truth = ssalt.planning_values(
+        known, life=row.q1_median, stress=353, activation_energy=row.q1_energy
+    )
+    halves = [
+        ssalt.Design(ssalt.StepProfile.constant(kelvin), ssalt.TypeI(units // 2, end=limit))
+        for kelvin in (393, 433)
+    ]
+    error = ssalt.evaluate(truth, halves).standard_error(ssalt.Quantile(0.5, 353)) / row.q1_median
+    factor = np.exp(row.q1_energy / 8.617333e-5 * (1 / 353 - 1 / 393))
+    needed = np.ceil(np.log(0.05) / np.log(0.9) / (factor * trial / goal) ** row.q1_shape)
+    assert [error, factor, needed] == pytest.approx(
+        [row.q2_halves_error, row.q5_acceleration, row.q5_joints_needed], rel=1e-3
+    )
+
+
+def test_a_folder_begun_with_the_first_three_is_not_given_more_unasked(out, tmp_path, capsys):
+    assert {path.stem for path in contents(out / "students")} == set(ASSIGNMENTS)
+    make(tmp_path, CLASS[:1])
+    begun = make(tmp_path, CLASS[:1], only="")
+    assert {path.stem for path in contents(begun / "students")} == {"fit", "bootstrap", "plan"}
+    assert "no 'basics' or 'stresses'" in capsys.readouterr().out
+
+
 def test_students_get_no_answer_no_solution_and_no_seed(out):
     assert {path.suffix for path in contents(out / "students")} == {".ipynb"}
     for name, assignment in ASSIGNMENTS.items():
@@ -96,8 +147,8 @@ def test_students_get_no_answer_no_solution_and_no_seed(out):
         text = nbformat.writes(notebook)
         assert "heron" not in text and "marker" not in text
         assert all(
-            re.fullmatch(r"(\w+ = \.\.\.\n?)+", c.source)
-            for c in notebook.cells[2:]
+            re.fullmatch(r"(\w+ = \.\.\.\n)+\nrecord_answers\((\s*(\w+)=\3,?)+\s*\)", c.source)
+            for c in notebook.cells[4:-1]
             if c.cell_type == "code"
         )
         assert not any(q.comment and q.comment[:30] in text for q in assignment.questions)
@@ -111,12 +162,14 @@ def test_students_get_no_answer_no_solution_and_no_seed(out):
         ("fit", (480, 580, 620), "df112593037a"),
         ("bootstrap", (1800, None, 2600), "aede46988241"),
         ("plan", (1700, None, 1900), "abca5de7b06f"),
+        ("basics", (1700, 2280, 2900, 1.27, 3100, 450, 1940), "75f58fbe3f94"),
+        ("stresses", (2000, 2250, 8800, 4100, 70, 3900, 720), "40fab771c133"),
     ],
 )
 def test_data_version_1_never_changes(name, times, digest):
     # If this fails, lecturers' old keys no longer match. Put the change in a new version.
     case = VERSIONS[1]("2026", name, "id:1001")
-    assert (case.change, case.end, case.mission) == times
+    assert (case.change, case.end, case.mission, *case.given.values()) == times
     assert hashlib.sha256(repr(case.failures).encode()).hexdigest()[:12] == digest
 
 

@@ -1,0 +1,143 @@
+"""Sort the returned files: for each, its sender, its assignment, and what state it is in."""
+
+import hashlib
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from ssalt_course.homework.assignments import ASSIGNMENTS
+from ssalt_course.homework.notebooks import WORKED
+from ssalt_course.marking.course import Course, Member
+from ssalt_course.marking.owners import Data, Owners, assignment_in, has_failure_times, site_label
+from ssalt_course.marking.reading import Work, read_work
+from ssalt_course.marking.returned import File, Part, files_in, visible
+from ssalt_course.marking.saved import Damaged, cells_of, looks_like_notebook
+
+_MANY = 3  # students' data in one folder, which is then the class's and not one student's
+_STAMP = re.compile(r"\d{4}-\d\d-\d\d(?:-\d\d){0,3}")
+_COPY = re.compile(r"(?:\(|-|[ _]v|attempt[ _]?)(\d{1,2})\)?(?:\.ipynb|\.zip|/)", re.IGNORECASE)
+
+
+@dataclass(eq=False)
+class Submission:
+    """One file. `status` is "" while it can still be marked, and ends as its fate."""
+
+    file: File
+    status: str = ""
+    note: str = ""
+    member: Member | None = None
+    assignment: str = ""
+    work: Work | None = None
+    digest: bytes = b""
+    doubts: list[str] = field(default_factory=list)
+    private: str = ""  # for the lecturer alone, since it names other students
+    heading: list[Member] = field(default_factory=list)
+    data: list[Data] = field(default_factory=list)
+    has_times: bool = False
+
+    @property
+    def order(self) -> tuple[list[str], list[int], tuple[int, ...]]:
+        """Later attempts sort later: by the site's time, a number in the name, the file's time."""
+        path = self.file.path
+        return _STAMP.findall(path), list(map(int, _COPY.findall(path))), self.file.modified
+
+
+def sort_files(course: Course, returned: Path) -> list[Submission]:
+    owners = Owners(course)
+    # A receipt may follow its notebook, so senders are settled once every file has been seen.
+    submissions = [_open(file, owners) for file in files_in(returned)]
+    within: dict[tuple[Part, ...], set[Member]] = defaultdict(set)
+    for one in submissions:
+        for folder in _folders(one.file):
+            within[folder] |= {data.member for data in one.data}
+    for one in submissions:
+        if one.status != "ignored":
+            shared = sum(len(within[folder]) >= _MANY for folder in _folders(one.file))
+            _attribute(one, owners, owners.in_path(one.file, shared))
+    return submissions
+
+
+def _folders(file: File) -> list[tuple[Part, ...]]:
+    return [file.parts[:depth] for depth in range(1, len(file.parts))]
+
+
+def _open(file: File, owners: Owners) -> Submission:
+    one = Submission(replace(file, content=b""), assignment=assignment_in("", file))
+    name = file.parts[-1][0].lower()
+    if file.ignored or owners.take_receipt(file):
+        one.status, one.note = "ignored", file.ignored or "the course site's receipt"
+    elif file.fault:
+        one.status, one.note = "damaged", file.fault
+    elif name.endswith(".zip"):
+        one.status, one.note = "damaged", "it is not a zip"
+    elif name.endswith(".ipynb") or looks_like_notebook(file.content):
+        one.digest = hashlib.sha256(file.content).digest()
+        _read_notebook(one, file.content, owners)
+    else:
+        one.status = "not a notebook"
+    return one
+
+
+def _read_notebook(one: Submission, content: bytes, owners: Owners) -> None:
+    try:
+        cells = cells_of(content)
+    except Damaged as error:
+        # The start of a broken file can still say whose it is.
+        one.status, one.note, cells = "damaged", str(error), []
+        words = re.sub(r'\\n|"', "\n", content[:20_000].decode(errors="replace"))
+        code = [words]
+    else:
+        words = "\n".join(cell.source for cell in cells if not cell.is_code)
+        code = [cell.source for cell in cells if cell.is_code]
+    one.heading, one.data = owners.in_heading(words), owners.data_in(code)
+    one.has_times = has_failure_times(code)
+    tests = {data.assignment for data in one.data}
+    titled = assignment_in(words, one.file)
+    one.assignment = min(tests) if tests and titled not in tests else titled
+    if not one.assignment or one.status:
+        return
+    assignment = ASSIGNMENTS[one.assignment]
+    one.work = read_work(cells, assignment.answers)
+    if assignment.title + WORKED in words:
+        one.doubts.append("It has the title of the worked solution.")
+    if f"# {assignment.title}" not in words and not one.data and not one.work.has_numbers:
+        one.assignment, one.work = "", None  # only its file's name suggested homework
+    elif titled and titled != one.assignment and f"# {ASSIGNMENTS[titled].title}" in words:
+        one.doubts.append(f"It has the title of {titled}, but the data of {one.assignment}.")
+
+
+def _attribute(one: Submission, owners: Owners, by_path: list[Member]) -> None:
+    holders = [data.member for data in one.data if data.assignment == one.assignment]
+    senders = by_path or one.heading or holders
+    for evidence in one.heading, holders:  # to choose between namesakes
+        senders = [member for member in senders if member in evidence] or senders
+    if len(senders) != 1:
+        reason = "nothing in it or its name matches a student of this class"
+        if senders:
+            reason = f"it could be from {' or '.join(map(str, senders))}"
+        if one.status != "not a notebook":
+            one.note = f"{one.note}, and {reason}" if one.note else reason
+        one.status = one.status or "unknown sender"
+        return
+    one.member = sender = senders[0]
+    if one.status:
+        return
+    others = ", ".join(str(member) for member in holders if member is not sender)
+    if one.work is None:
+        one.status, one.note = "not homework", "it is none of the assignments"
+    elif one.assignment not in sender.assignments and not others:
+        one.status, one.note = "not homework", f"{one.assignment} was not set for this student"
+    elif sender not in holders and (others or one.has_times):
+        one.status, one.note = "other data", "its data are not those issued to this student"
+        one.private = f"They were issued to {others or 'nobody in this homework folder'}."
+    elif not holders:
+        one.doubts.append("The cell with the data is missing.")
+    elif others:
+        one.doubts.append("It holds a second set of data.")
+        one.private = f"That set was issued to {others}."
+    elif not all(data.intact for data in one.data if data.assignment == one.assignment):
+        one.doubts.append("Some failure times differ from those issued.")
+    if not by_path and (labels := site_label(one.file)) and not owners.may_be(sender, labels):
+        one.doubts.append("The course site gives a sender who is not on the class list.")
+        one.private = f"{one.private} The site says {visible(labels[0])!r}.".strip()
