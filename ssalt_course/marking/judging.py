@@ -5,6 +5,7 @@ import warnings
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,16 @@ def close(name: str, value: float, right: float) -> bool:
     """Whether two values of an answer differ by no more than its tolerance."""
     allowed = max(_RELATIVE.get(name, ROUNDING) * abs(right), _ABSOLUTE.get(name, 0))
     return math.isfinite(right) and abs(value - right) <= allowed
+
+
+def repeated_intervals(values: dict[str, float]) -> list[tuple[str, str]]:
+    """Kinds of interval given the same limits, which the allowance for resampling may let pass."""
+    limits = {kind: (values.get(f"{kind}_low"), values.get(f"{kind}_high")) for kind in _KINDS}
+    return [
+        (one, other)
+        for one, other in combinations(_KINDS, 2)
+        if limits[one] == limits[other] and None not in limits[one]
+    ]
 
 
 def _figures(value: float) -> int:

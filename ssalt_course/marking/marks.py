@@ -8,7 +8,14 @@ from tqdm import tqdm
 
 from ssalt_course.errors import CommandError
 from ssalt_course.marking.course import Course, Member
-from ssalt_course.marking.judging import RESAMPLED, TOO_ROUGH, Judge, Verdict, close
+from ssalt_course.marking.judging import (
+    RESAMPLED,
+    TOO_ROUGH,
+    Judge,
+    Verdict,
+    close,
+    repeated_intervals,
+)
 from ssalt_course.marking.reading import Reading, Work
 from ssalt_course.marking.submissions import Submission, sort_files
 
@@ -150,6 +157,9 @@ class _Marker:
         result.readings, result.expected = work.answers, judge.expected
         result.verdicts = judge.verdicts(_values(work))
         result.total = sum(verdict.right for verdict in result.verdicts.values())
+        for kinds in repeated_intervals(_values(work)):
+            if all(result.verdicts[f"{kind}_low"].right for kind in kinds):
+                result.notes.append(f"The {' and '.join(kinds)} intervals have the same limits.")
         # The variable may be right, and only its printing too short.
         rough = [n for n in work.names("printed") if result.verdicts[n].remark == TOO_ROUGH]
         if rough:

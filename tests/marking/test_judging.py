@@ -6,7 +6,7 @@ import ssalt
 from ssalt_course.homework.assignments import ASSIGNMENTS
 from ssalt_course.homework.cases import VERSIONS
 from ssalt_course.homework.notebooks import solve
-from ssalt_course.marking.judging import RESAMPLED, Judge
+from ssalt_course.marking.judging import RESAMPLED, Judge, repeated_intervals
 from ssalt_course.marking.slips import SLIPS
 
 
@@ -59,4 +59,6 @@ def test_other_resamples_pass_but_the_wrong_interval_does_not():
     values = judge.expected.copy()
     values["bca_low"], values["bca_high"] = values["percentile_low"], values["percentile_high"]
     assert "use the percentile interval" in wrong(judge, values)["bca_high"]
+    assert repeated_intervals(values) == [("percentile", "bca")]
+    assert repeated_intervals(judge.expected) == []
     assert len(wrong(judge, {k: 1.5 * judge.expected[k] + 0.2 for k in RESAMPLED})) == 8
