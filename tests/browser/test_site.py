@@ -15,10 +15,20 @@ from playwright.sync_api import expect
 from ssalt_course import book, browser
 from ssalt_course.chapter import read_chapter
 from ssalt_course.execute import run_notebook
+from ssalt_course.exercises import answers, exercises
 from ssalt_course.site import make_small_book
+from ssalt_course.values import load_values
 
 pytestmark = pytest.mark.full
 expect.set_options(timeout=60_000)
+
+ANSWER = """([exercise, label, typed]) => {
+  const form = document.querySelector(`form[aria-label="Your answers to exercise ${exercise}"]`);
+  const row = [...form.children].find(row => row.querySelector("span").textContent === label);
+  row.querySelector("input").value = typed;
+  form.requestSubmit();
+  return row.querySelector("output").value;
+}"""
 
 
 def visit(tab, site, page):
@@ -75,6 +85,8 @@ def test_page_on_a_desk(site, open_tab, book_page):
     assert len(explorers) >= 2 or not read_chapter(book_page).number.isdigit()
     for explorer in explorers:
         work_by_keyboard(explorer)
+    for exercise, answer, number, reply in trials(read_chapter(book_page)):
+        assert tab.evaluate(ANSWER, [exercise, answer.label, str(number)]) == reply
     browser.unfold(tab)
     assert browser.page_faults(tab) == []
     assert serious_violations(tab) == []
@@ -91,13 +103,59 @@ def test_page_on_a_phone_in_the_dark(site, open_tab, book_page):
     assert serious_violations(tab) == []
 
 
-def test_downloaded_notebook_runs(site, book_page):
-    name = f"{book_page.stem}.ipynb"
+def trials(chapter):
+    """Give each answer's exercise and name, with a number for it and the reply that is due."""
+    for exercise, asked in answers(chapter, load_values(chapter)).items():
+        for answer in asked:
+            for low, high, reply in answer.bands[: 1 + len(answer.mistakes)]:
+                yield exercise, answer, (low + high) / 2, reply
+
+
+def test_downloaded_notebook_runs_and_its_checks_tell_right_from_wrong(site, book_page):
+    name, chapter = f"{book_page.stem}.ipynb", read_chapter(book_page)
     html = (site / "book" / f"{book_page.stem}.html").read_text(encoding="utf-8")
-    has_code = read_chapter(book_page).has_code
-    assert (f'href="{name}" download' in html) == has_code
-    if has_code:
-        run_notebook(nbformat.read(site / "book" / name, 4), name)
+    assert (f'href="{name}" download' in html) == chapter.has_code
+    if not chapter.has_code:
+        return
+    notebook = nbformat.read(site / "book" / name, 4)
+    slips = [trial for trial in trials(chapter) if trial[3] != "Right."]
+    calls = "".join(f"check({label!r}, {a.name}={number}),\n" for label, a, number, _ in slips)
+    notebook.cells.append(nbformat.v4.new_code_cell(f"print(*[{calls}], sep='\\f')"))
+    run_notebook(notebook, name)
+
+    for exercise in (exercise for exercise in exercises(chapter) if exercise.names):
+        blank, solved = (
+            cell.outputs[-1].data["text/plain"]
+            for cell in notebook.cells
+            if cell.source.endswith(exercise.call)
+        )
+        assert blank.count("Not answered yet.") == len(exercise.names)
+        assert solved.count(": Right.") == len(exercise.names)
+    said = notebook.cells[-1].outputs[0].text.split("\f") if slips else []
+    for (*_, reply), feedback in zip(slips, said, strict=True):
+        assert reply in feedback
+        assert "✓" not in feedback
+
+
+def test_an_answer_box_reads_numbers_as_people_type_them(site, open_tab, first_chapter):
+    chapter = read_chapter(first_chapter)
+    _, answer, number, _ = next(trials(chapter))
+    tab = visit(open_tab(phone=True), site, first_chapter)
+    box, reply = tab.locator(".answer input").first, tab.locator(".answer output").first
+    for typed, expected in [
+        (f" {number:e} ", "Right."),
+        (f"{100 * number:f} %", "Right. (Read as"),
+        ("−1,234,567.5", "Too low. (Read as -1234567.5.)"),
+        ("0,25", "Type one number"),
+        ("12 hours", "Type one number"),
+        ("", "Not answered yet."),
+    ]:
+        box.fill(typed)
+        expect(reply).to_be_empty()
+        box.press("ArrowRight")  # which elsewhere turns the page
+        box.press("Enter")
+        expect(reply).to_contain_text(expected)
+    expect(tab.get_by_label(answer.label).first).to_be_focused()
 
 
 def test_choosing_an_answer_gives_its_feedback_alone(site, open_tab, first_chapter):
