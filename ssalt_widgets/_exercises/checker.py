@@ -80,6 +80,18 @@ class Checker:
     ----------
     packed : str
         The chapter's answers, as its notebook holds them.
+
+    Examples
+    --------
+    Here `packed` is made on the spot, for one exercise whose answer is 230 hours.
+
+    >>> from ssalt_widgets._exercises.answer import make_answer
+    >>> slips = {"This counts the survivors as failures.": 150.0}
+    >>> packed = pack({"1.2": [make_answer("b10", "B10 life", 230.0, mistakes=slips)]})
+    >>> check = Checker(packed)
+    >>> check("1.2", b10=150.4)
+    Exercise 1.2: 0 of 1 right.
+    ✗ B10 life (b10 = 150.4): This counts the survivors as failures.
     """
 
     def __init__(self, packed: str) -> None:
