@@ -8,6 +8,8 @@ _PACKAGE = Path(__file__).resolve().parent
 
 # The folder that holds _config.yml, _toc.yml and book/. A wheel carries its own copy.
 ROOT = _PACKAGE / "_source" if (_PACKAGE / "_source").is_dir() else _PACKAGE.parent
+# What the book adds to JupyterLab and to JupyterLite.
+EXTENSION = _PACKAGE / "labextension" / "ssalt"
 
 
 def pages(root: Path = ROOT) -> list[Path]:

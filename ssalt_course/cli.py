@@ -5,11 +5,16 @@ import sys
 from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ssalt_course import book, console, homework, marking, workbench
 from ssalt_course.errors import CommandError, require_book_extra
 from ssalt_course.ports import choose_port
 
+if TYPE_CHECKING:
+    from ssalt_course.folder import Report
+
+_LONGEST_WAIT = 15  # seconds, for the first page's figures; after that it draws them in view
 _PAGE_HELP = "a path, or the start of a page's name, such as 04"
 
 
@@ -46,8 +51,18 @@ def _parser() -> argparse.ArgumentParser:
     _add_folder_arguments(lab, default="~/ssalt-notebooks")
     lab.add_argument("--no-browser", action="store_true", help="only print the address")
     lab.add_argument("--port", type=int, metavar="N", help="default: the first free from 8888")
+    lab.add_argument(
+        "--no-background",
+        dest="background",
+        action="store_false",
+        help="draw a notebook's figures only when it is opened",
+    )
 
-    _add_folder_arguments(command("notebooks", _notebooks, "Only write the notebooks."))
+    notebooks = command("notebooks", _notebooks, "Only write the notebooks.")
+    _add_folder_arguments(notebooks)
+    notebooks.add_argument(
+        "--figures", action="store_true", help="also run them, and save their figures in them"
+    )
 
     workbench.add_arguments(
         command("workbench", workbench.run, "Open the workbench and the planner, with no code.")
@@ -109,23 +124,54 @@ def _path(text: str) -> Path:
     return Path(text).expanduser().resolve()
 
 
-def _notebooks(args: argparse.Namespace) -> int:
-    from ssalt_course.folder import write_notebooks
-
-    print(f"Writing the notebooks into {args.folder}", flush=True)
-    report = write_notebooks(args.folder, book.pages(), edition=args.edition)
+def _tell(report: "Report") -> "Report":
     print(report, flush=True)
     for reason in report.failed:
         print(f"ssalt: a notebook was left out. {reason}", file=sys.stderr)
+    return report
+
+
+def _undrawn(report: "Report") -> list[Path]:
+    return [page for page in book.pages() if f"{page.stem}.ipynb" in report.undrawn]
+
+
+def _notebooks(args: argparse.Namespace) -> int:
+    from ssalt_course.drawing import Drawer
+    from ssalt_course.folder import write_notebooks
+
+    print(f"Writing the notebooks into {args.folder}", flush=True)
+    report = _tell(write_notebooks(args.folder, book.pages(), edition=args.edition))
+    pages = _undrawn(report)
+    if args.figures:
+        report.failed += Drawer(args.folder, report.edition).draw_all(pages)
+    elif pages:
+        print(f"{len(pages)} lack their figures. To draw them, in a few minutes, add --figures.")
     return 1 if report.failed else 0
 
 
 def _lab(args: argparse.Namespace) -> None:
     port = choose_port(args.port, usual=8888)
-    _notebooks(args)
-    from ssalt_course.lab import open_lab
+    print(f"Writing the notebooks into {args.folder}", flush=True)
+    from ssalt_course.drawing import Drawer
+    from ssalt_course.folder import write_notebooks
 
-    open_lab(args.folder, f"{book.pages()[0].stem}.ipynb", port=port, browser=not args.no_browser)
+    pages = book.pages()
+    # The first page is drawn while the others are written and the server is made ready.
+    first = write_notebooks(args.folder, pages[:1], edition=args.edition)
+    drawer = Drawer(args.folder, first.edition)
+    try:
+        welcome = drawer.start(_undrawn(first) if args.background else [], gently=False)
+        report = _tell(first + write_notebooks(args.folder, pages[1:]))
+        from ssalt_course.lab import Lab
+
+        lab = Lab(args.folder, pages, port=port, browser=not args.no_browser, on_open=drawer.leave)
+        welcome.join(_LONGEST_WAIT)
+        if args.background and (rest := _undrawn(report)[len(first.undrawn) :]):
+            print(f"Drawing the figures of {len(rest)} more in the background.", flush=True)
+            drawer.start(rest, gently=True)
+        lab.serve()
+    finally:
+        drawer.stop()
 
 
 def _built_site(args: argparse.Namespace) -> Path:

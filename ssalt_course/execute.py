@@ -1,12 +1,18 @@
 """Run a page in a fresh kernel, with warnings as errors and no cache."""
 
+import asyncio
 import json
 import os
 import re
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from threading import Event
+from typing import Any
 
+from jupyter_client.kernelspec import NoSuchKernel
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
@@ -19,9 +25,11 @@ from ssalt_course.errors import CommandError
 Values = dict[str, list[str]]
 
 _CELL_TIMEOUT = 600  # seconds
-_FIRST_CELL = """\
+_SHARP = """\
 %xmode Plain
-__import__("matplotlib_inline").backend_inline.set_matplotlib_formats("retina")
+__import__("matplotlib_inline.backend_inline").backend_inline.set_matplotlib_formats("retina")
+"""
+_FIRST_CELL = f"""{_SHARP}\
 __import__("warnings").simplefilter("error")
 __import__("warnings").filterwarnings("ignore", module="ipykernel")  # it warns as it shuts down
 # An older Matplotlib calls pyparsing by names that a newer pyparsing deprecates.
@@ -68,6 +76,54 @@ def run_chapter(chapter: Chapter, *, static: bool = False) -> Run:
 
 def run_notebook(notebook: NotebookNode, name: str, *, static: bool = False) -> None:
     """Fill in a notebook's outputs, working in an empty folder; raise at the first failure."""
+    with _client(notebook, name, static=static) as (client, options):
+        client.execute(**options)
+    for cell in notebook.cells:
+        if text := _printed(cell.get("outputs", []), "stderr"):
+            raise CommandError(f"{name} wrote to standard error:\n{text}\nin:\n{cell.source}")
+
+
+def run_for_reader(notebook: NotebookNode, name: str, stop: Event, *, gently: bool) -> None:
+    """Fill in the outputs, letting warnings pass. Another thread may `stop` it, which raises."""
+
+    async def run() -> None:
+        manager = client.km
+        try:
+            await client.async_start_new_kernel(cwd=options["cwd"], env=options["env"])
+            if gently and hasattr(os, "setpriority"):
+                os.setpriority(os.PRIO_PROCESS, manager.provisioner.pid, 19)
+            await client.async_start_new_kernel_client()
+            await client.async_execute(cleanup_kc=False)
+        finally:
+            if client.kc is not None:
+                client.kc.stop_channels()
+            if manager.has_kernel:
+                await manager.shutdown_kernel(now=True)
+
+    async def run_until_stopped() -> None:
+        task = asyncio.create_task(run())
+        while not task.done():
+            if stop.is_set():
+                task.cancel()
+            await asyncio.wait([task], timeout=0.2)
+        if stop.is_set():
+            await asyncio.gather(task, return_exceptions=True)
+            raise CommandError(f"{name} was stopped.")
+        await task
+
+    whole = v4.new_notebook(cells=[v4.new_code_cell(_SHARP)])
+    whole.cells += notebook.cells
+    with _client(whole, name, static=False) as (client, options):
+        client.timeout = None  # at the lowest priority, a busy computer may take any time
+        try:
+            asyncio.run(run_until_stopped())
+        except (NoSuchKernel, RuntimeError) as error:
+            raise CommandError(f"{name} failed. Python did not start, or died: {error}") from None
+
+
+@contextmanager
+def _client(notebook: NotebookNode, name: str, *, static: bool) -> Iterator[tuple[Any, Any]]:
+    """Give a client whose kernel works in an empty folder, and the options that start it."""
     environment = {**os.environ, **_ENVIRONMENT, "SSALT_STATIC": str(int(static))}
     with tempfile.TemporaryDirectory(prefix="ssalt-", ignore_cleanup_errors=True) as folder:
         work = Path(folder, "work")
@@ -80,13 +136,10 @@ def run_notebook(notebook: NotebookNode, name: str, *, static: bool = False) -> 
             notebook, manager, timeout=_CELL_TIMEOUT, startup_timeout=300, coalesce_streams=True
         )
         try:
-            client.execute(cwd=str(work), env=environment, cleanup_kc=True)
+            yield client, {"cwd": str(work), "env": environment, "cleanup_kc": True}
         except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
             plain = re.sub(r"\x1b\[[\d;]*m", "", str(error))
             raise CommandError(f"{name} failed. {plain}") from None
-    for cell in notebook.cells:
-        if text := _printed(cell.get("outputs", []), "stderr"):
-            raise CommandError(f"{name} wrote to standard error:\n{text}\nin:\n{cell.source}")
 
 
 def _number_explorers(outputs: list[list[NotebookNode]]) -> None:

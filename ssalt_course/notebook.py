@@ -1,5 +1,7 @@
 """A page as the notebook that a reader opens: plain Markdown, so that any editor shows it."""
 
+import re
+from pathlib import Path
 from textwrap import wrap
 
 from nbformat import NotebookNode, v4
@@ -7,18 +9,29 @@ from nbformat import NotebookNode, v4
 from ssalt_course.chapter import Cell, Chapter
 from ssalt_course.execute import Values
 from ssalt_course.exercises import answers, exercises
+from ssalt_course.outputs import put_outputs
 from ssalt_course.prose import render
 from ssalt_widgets._exercises.answer import Answer
 from ssalt_widgets._exercises.checker import pack
 
 KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 
-_HOW_TO_RUN = "*Choose **Run ▸ Run All Cells** to draw the figures and start the explorers.*"
+# The book's extension hides this wherever it does the running.
+_HOW_TO_RUN = (
+    '<p class="ssalt-how"><em>Run all the cells to bring the figures to life. '
+    "<code>ssalt lab</code> does that for you.</em></p>"
+)
 _ROOM_TO_WRITE = "*Double-click here to write your answer.*"
 
 
-def reader_notebook(chapter: Chapter, values: Values, *, solutions: bool = True) -> NotebookNode:
-    """Build the notebook, without outputs. The student edition has no solutions."""
+def reader_notebook(
+    chapter: Chapter,
+    values: Values,
+    *,
+    solutions: bool = True,
+    outputs: list[list[NotebookNode]] | None = None,
+) -> NotebookNode:
+    """Build the notebook, with the `outputs` of a run if given. The student's has no solutions."""
     asked = exercises(chapter)
     exercise_at = {place: exercise for exercise in asked for place in exercise.cells}
     shown = dict(render(chapter, values, site=False))
@@ -32,6 +45,8 @@ def reader_notebook(chapter: Chapter, values: Values, *, solutions: bool = True)
                 cells.append(v4.new_markdown_cell(_ROOM_TO_WRITE))
             continue
         cells += _convert(cell)
+        if outputs and cell.is_code and not cell.is_starter:
+            put_outputs(cells[-1], outputs[place], sum(c.cell_type == "code" for c in cells))
         if exercise and exercise.names:
             if cell.is_starter:
                 cells[-1].source += f"\n\n{exercise.call}"
@@ -39,11 +54,37 @@ def reader_notebook(chapter: Chapter, values: Values, *, solutions: bool = True)
                 cells.append(v4.new_code_cell(exercise.call, metadata={"tags": ["solution"]}))
     if chapter.has_code:
         title, _, opening = cells[0].source.partition("\n")
-        cells[0].source = f"{title}\n\n{_HOW_TO_RUN}\n{opening}"
+        cells[0].source = f"{title}\n\n{_HOW_TO_RUN}\n\n{opening.lstrip()}"
+    if links := _neighbours(chapter):
+        # Without a heading of its own, it would be folded away with what comes before.
+        heading = "### Read on\n\n" if list(shown.values())[-1].is_folded else ""
+        cells.append(
+            v4.new_markdown_cell(f'{heading}<div class="ssalt-turn">\n\n{links}\n\n</div>')
+        )
     # Fixed identifiers, so that the same page always gives the same file.
     for place, node in enumerate(cells):
         node.id = f"cell-{place}"
     return v4.new_notebook(cells=cells, metadata={"kernelspec": KERNEL})
+
+
+def _neighbours(chapter: Chapter) -> str:
+    """Link to the pages before and after this one."""
+    pages = sorted(chapter.path.parent.glob("*.md"))
+    place = pages.index(chapter.path) if chapter.path in pages else None
+    links = [
+        f"[{form.format(_title(page))}]({page.stem}.ipynb)"
+        for step, form in [(-1, "← Previous: {}"), (1, "Next: {} →")]
+        for other, page in enumerate(pages)
+        if other - step == place
+    ]
+    return "\n\n".join(links)
+
+
+def _title(page: Path) -> str:
+    """Read only the title, so that a page which is half written does not fail its neighbours."""
+    found = re.search(r"^# +(.+)$", page.read_text(encoding="utf-8"), flags=re.MULTILINE)
+    number = Chapter(page, ()).number
+    return f"{number}. " * bool(number) + (found[1] if found else page.stem)
 
 
 def _checker_cell(key: dict[str, list[Answer]]) -> NotebookNode:

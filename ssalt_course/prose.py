@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import count
+from urllib.parse import quote
 
 from markdown_it import MarkdownIt
 
@@ -77,7 +78,7 @@ class _Renderer:
             for number, match in enumerate(EQUATION.finditer(chapter.prose), start=1)
         }
         self.exercises, self.figures, self.questions = count(1), count(1), count(1)
-        self.predictions = count(1)
+        self.predictions, self.prediction = count(1), ""
         self.foretold: list[Option] = []  # the options of the prediction that awaits its answer
 
     def source(self, cell: Cell) -> str:
@@ -116,13 +117,15 @@ class _Renderer:
         number = self.equations[match[2]]
         tagged = rf"{match[1].strip()} \tag{{{number}}}"
         if not self.site:
-            return f"$$\n{tagged}\n$$"
+            # JupyterLab may strip the id, so the book's extension looks for the class.
+            name = _equation_id(number)
+            return f'<a id="{name}" class="ssalt-{name}"></a>\n\n$$\n{tagged}\n$$'
         # Sphinx would wrap several lines in a `split`, where no tag is allowed.
         return f"({_equation_id(number)})=\n```{{math}}\n:nowrap:\n\n\\[{tagged}\\]\n```"
 
     def _reference(self, match: re.Match[str]) -> str:
         number = self.equations[match[1]]
-        return f"[({number})](#{_equation_id(number)})" if self.site else f"({number})"
+        return f"[({number})](#{_equation_id(number)})"
 
     def _notebook_link(self, match: re.Match[str]) -> str:
         page, _, anchor = match[1].partition("#")
@@ -132,7 +135,7 @@ class _Renderer:
         path = self.chapter.path.parent / page if page else self.chapter.path
         if anchor and path.is_file() and (heading := read_chapter(path).anchors.get(anchor)):
             # JupyterLab names a heading by its own text, not in lower case as the site does.
-            target += "#" + heading.replace(" ", "-")
+            target += "#" + quote(heading.replace(" ", "-"), safe=",:?'")
         return f"]({target})" if target else match[0]
 
     def _box(self, match: re.Match[str]) -> str:
@@ -153,7 +156,7 @@ class _Renderer:
         title = title or default
         if self.site:
             return f":::{{admonition}} {title}\n:class: {classes}\n\n{body}\n:::"
-        return f"<blockquote>\n\n**{title}**\n\n{body}\n\n</blockquote>"
+        return _quoted(f"ssalt-box ssalt-{kind}", f"**{title}**\n\n{body}")
 
     def _question(self, body: str) -> str:
         stem, options = parse_question(body)
@@ -166,15 +169,17 @@ class _Renderer:
             for place, option in enumerate(options)
         )
         number = next(self.questions)
-        return f'<div class="question">\n\n**Question {number}.** {stem}\n\n{answers}\n</div>'
+        room = "" if self.site else ' style="margin-bottom: 1.75em"'  # for want of a style sheet
+        return f'<div class="question"{room}>\n\n**Question {number}.** {stem}\n\n{answers}\n</div>'
 
     def _predict(self, body: str) -> str:
         stem, self.foretold = parse_question(body)
         opening = f"**Make a prediction.** {stem}"
+        name = self.prediction = f"prediction-{next(self.predictions)}"
         if not self.site:
-            listed = "  \n".join(f"{_letter(i)} {o.text}" for i, o in enumerate(self.foretold))
-            return f"<blockquote>\n\n{opening}\n\n{listed}\n\n</blockquote>"
-        name = f"prediction-{next(self.predictions)}"
+            listed = "\n\n".join(f"{_letter(i)} {o.text}" for i, o in enumerate(self.foretold))
+            choices = f'<div class="ssalt-choices">\n\n{listed}\n\n</div>'
+            return _quoted(f"ssalt-predict ssalt-{name}", f"{opening}\n\n{choices}")
         choices = "\n".join(
             f'<label><input type="radio" name="{name}" value="{_letter(place)}" autocomplete="off"'
             f"{' data-right' * option.is_right}><span>{_letter(place)} "
@@ -194,14 +199,14 @@ class _Renderer:
             return self._details("reveal", "What happens", f"{verdict} {body}")
         choices = "\n".join(
             self._details(
-                "option",
+                "option right" if option.is_right else "option wrong",
                 f"{_letter(place)} {option.text}",
                 f"**{'Right.' if option.is_right else f'No, it is {right}.'}** {body}",
             )
             for place, option in enumerate(self.foretold)
         )
         opening = "**What happens.** Open the prediction that you made."
-        return f"<blockquote>\n\n{opening}\n\n{choices}\n</blockquote>"
+        return _quoted(f"ssalt-reveal ssalt-{self.prediction}", f"{opening}\n\n{choices}")
 
     def _details(self, classes: str, summary: str, body: str) -> str:
         """Fold with HTML's own element, which needs no script and works from the keyboard."""
@@ -221,6 +226,11 @@ class _Renderer:
             return rf'<span class="math">\({html.escape(formula.strip("$"))}\)</span>'
 
         return re.sub("\ue000", restore, MarkdownIt().renderInline(MATHS.sub("\ue000", text)))
+
+
+def _quoted(classes: str, body: str) -> str:
+    """Make a box that any editor sets apart, and that the book's extension dresses."""
+    return f'<blockquote class="{classes}">\n\n{body}\n\n</blockquote>'
 
 
 def _equation_id(number: str) -> str:

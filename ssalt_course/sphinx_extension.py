@@ -60,10 +60,10 @@ class _Pages:
         _LOGGER.info(
             f"[{place}/{len(self.runs)}] {chapter.name}: {run.cpu_seconds:.1f} CPU seconds"
         )
-        source[0] = nbformat.writes(site_notebook(chapter, run))
         download = Path(app.outdir, f"{name}.ipynb")
         download.parent.mkdir(parents=True, exist_ok=True)
-        nbformat.write(reader_notebook(chapter, run.values), download)
+        nbformat.write(reader_notebook(chapter, run.values, outputs=run.outputs), download)
+        source[0] = nbformat.writes(site_notebook(chapter, run))
         # `ssalt preview` reads this, to save running the page a second time; so does `--no-build`.
         record = Path(app.doctreedir).parent / "runs" / f"{chapter.name}.json"
         record.parent.mkdir(exist_ok=True)

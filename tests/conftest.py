@@ -52,14 +52,16 @@ def start_lab(tmp_path_factory):
     """Run `ssalt lab` for the length of a with-block, with Jupyter's own files kept apart."""
 
     @contextmanager
-    def start(command=(sys.executable, "-m", "ssalt_course")):
+    def start(command=(sys.executable, "-m", "ssalt_course"), options=("--no-background",)):
         home = tmp_path_factory.mktemp("lab")
         log, folder = home / "log.txt", home / "my notebooks"
         with pytest.MonkeyPatch.context() as patch, log.open("w") as output:
             for name in ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR"):
                 patch.setenv(name, str(home / name))
             arguments = [*command, "lab", str(folder), "--no-browser", "--port", str(_free_port())]
-            process = subprocess.Popen(arguments, stdout=output, stderr=output, cwd=home)
+            process = subprocess.Popen(
+                [*arguments, *options], stdout=output, stderr=output, cwd=home
+            )
         try:
             yield _wait_for_lab(process, log, folder)
         finally:

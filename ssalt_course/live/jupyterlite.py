@@ -13,6 +13,7 @@ from typing import Any
 
 import nbformat
 
+from ssalt_course.book import EXTENSION
 from ssalt_course.console import environment_for_child
 from ssalt_course.errors import CommandError
 from ssalt_course.live.runtime import NOTEBOOK
@@ -87,9 +88,14 @@ def _version(notebook: nbformat.NotebookNode) -> str:
 
 def _write_extension(folder: Path) -> str:
     """Lay out our scripts as an extension, in a subfolder named for their contents."""
-    content = b"".join(path.read_bytes() for path in sorted(_SCRIPTS.iterdir()))
+    # Those of `ssalt lab`, with this site's own plugin.js in place of that one.
+    files = {path.name: path for top in (EXTENSION, _SCRIPTS) for path in sorted(top.iterdir())}
+    del files["package.json"]
+    content = b"".join(path.read_bytes() for path in files.values())
     scripts = hashlib.sha256(content).hexdigest()[:12]
-    shutil.copytree(_SCRIPTS, folder / scripts, copy_function=shutil.copyfile)
+    (folder / scripts).mkdir(parents=True)
+    for name, path in files.items():
+        shutil.copyfile(path, folder / scripts / name)
     entry = {"load": f"{scripts}/entry.js", "extension": "./extension"}
     package = {"name": "ssalt", "version": "1.0.0", "jupyterlab": {"_build": entry}}
     _write_json(folder / "package.json", package)

@@ -1,6 +1,8 @@
 // What the book adds to JupyterLite: a bar above each notebook, and care of the reader's copies.
+// The files that it imports and that are not here are those of ssalt_course/labextension.
 
-import { createBar } from "./bar.js";
+import { createBar, mount } from "./bar.js";
+import { addStyles, openAsBook } from "./book.js";
 import { dropOutdated, isChanged, isOlder, spareName } from "./copies.js";
 
 const KERNEL = "@jupyterlite/pyodide-kernel-extension:kernel";
@@ -31,7 +33,6 @@ export async function createPlugin(borrow) {
     const { context } = panel;
     const name = context.path;
     const contents = app.serviceManager.contents;
-    saveInTurn(context);
 
     // Jupyter ignores a request to run that comes before Python has started.
     async function runAll({ target: button }) {
@@ -86,6 +87,8 @@ export async function createPlugin(borrow) {
     );
     mount(bar.node, panel, Widget);
     const pythonReady = followPython(bar, panel.sessionContext, download);
+    const original = async () => (await fetch(`${base}files/${encodeURIComponent(name)}`)).json();
+    openAsBook(panel, { bar, NotebookActions, original: ours && original, pythonReady });
     context.ready.then(() => {
       if (ours && isOlder(context.model, versions[name]))
         bar.tell(
@@ -101,10 +104,7 @@ export async function createPlugin(borrow) {
     optional: [INotebookTracker, lite.IServiceWorkerManager],
     // Jupyter opens no notebook until this has finished.
     async activate(app, notebooks, serviceWorker) {
-      const href = new URL("bar.css", import.meta.url);
-      document.head.append(
-        Object.assign(document.createElement("link"), { rel: "stylesheet", href }),
-      );
+      addStyles();
       notebooks?.widgetAdded.connect((_, panel) => addBar(app, panel));
       await Promise.allSettled([
         // A kernel that starts before this cannot see the reader's files.
@@ -115,17 +115,6 @@ export async function createPlugin(borrow) {
   };
 }
 
-// Of two saves that overlap, the second takes the first's work for somebody else's, and stops to ask
-// which to keep. With a save every few seconds, any other would sooner or later overlap one.
-function saveInTurn(context) {
-  const save = context.save.bind(context);
-  let last = Promise.resolve();
-  context.save = () => {
-    last = last.catch(() => {}).then(() => (context.isDisposed ? undefined : save()));
-    return last;
-  };
-}
-
 // Open a channel to this tab's kernels alone; kernel.js is at the other end.
 function listenToKernels(PageConfig) {
   const name = `ssalt-${Math.random()}`;
@@ -133,17 +122,6 @@ function listenToKernels(PageConfig) {
   settings[KERNEL].loadPyodideOptions.progressChannel = name;
   PageConfig.setOption("litePluginSettings", JSON.stringify(settings));
   return new BroadcastChannel(name);
-}
-
-// Jupyter lays a panel out by script, so it must be told how tall the bar has become.
-function mount(node, panel, Widget) {
-  const holder = new Widget();
-  holder.node.append(node);
-  panel.contentHeader.addWidget(holder);
-  new ResizeObserver(() => {
-    holder.node.style.minHeight = `${node.offsetHeight}px`;
-    panel.contentHeader.fit();
-  }).observe(node);
 }
 
 // Keep the bar's status true. Returns a function that waits until Python can take code.

@@ -1,4 +1,4 @@
-// Offers plugin.js to JupyterLite as a prebuilt extension. A bundler would generate this
+// Offers plugin.js to JupyterLab or JupyterLite as a prebuilt extension. A bundler would generate this
 // "container"; written out, it spares the book a build step.
 {
   const plugin = new URL("plugin.js", document.currentScript.src).href;
