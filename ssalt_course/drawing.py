@@ -28,7 +28,7 @@ class Drawer:
         """Draw a page, unless the reader has changed it.
 
         In the `background`, a notebook that a tab has opened is left to that tab, which would
-        take our writing for somebody else's. A page that is drawn `gently` has the lowest priority.
+        take our writing for somebody else's. A page that is drawn `gently` has a low priority.
         """
         path = self.folder / f"{page.stem}.ipynb"
         opened = self.folder / OPENED / path.name

@@ -6,7 +6,7 @@ import os
 import re
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Event
@@ -25,6 +25,7 @@ from ssalt_course.errors import CommandError
 Values = dict[str, list[str]]
 
 _CELL_TIMEOUT = 600  # seconds
+_NICENESS = 10  # a tenth of the share of a process that it competes with
 _SHARP = """\
 %xmode Plain
 __import__("matplotlib_inline.backend_inline").backend_inline.set_matplotlib_formats("retina")
@@ -87,38 +88,43 @@ def run_for_reader(notebook: NotebookNode, name: str, stop: Event, *, gently: bo
     """Fill in the outputs, letting warnings pass. Another thread may `stop` it, which raises."""
 
     async def run() -> None:
-        manager = client.km
-        try:
-            await client.async_start_new_kernel(cwd=options["cwd"], env=options["env"])
-            if gently and hasattr(os, "setpriority"):
-                os.setpriority(os.PRIO_PROCESS, manager.provisioner.pid, 19)
-            await client.async_start_new_kernel_client()
-            await client.async_execute(cleanup_kc=False)
-        finally:
-            if client.kc is not None:
-                client.kc.stop_channels()
-            if manager.has_kernel:
-                await manager.shutdown_kernel(now=True)
+        await client.async_start_new_kernel(cwd=options["cwd"], env=options["env"])
+        if gently:
+            _lower_priority(client.km.provisioner.pid)
+        await client.async_start_new_kernel_client()
+        await client.async_execute(cleanup_kc=False)
 
     async def run_until_stopped() -> None:
         task = asyncio.create_task(run())
         while not task.done():
-            if stop.is_set():
+            # Not while the kernel is being launched, or nothing would be left to end it.
+            if stop.is_set() and client.kc is not None:
                 task.cancel()
             await asyncio.wait([task], timeout=0.2)
-        if stop.is_set():
-            await asyncio.gather(task, return_exceptions=True)
+        if client.kc is not None:
+            client.kc.stop_channels()
+        if client.km.has_kernel:
+            await client.km.shutdown_kernel(now=True)
+        if task.cancelled():
             raise CommandError(f"{name} was stopped.")
         await task
 
     whole = v4.new_notebook(cells=[v4.new_code_cell(_SHARP)])
     whole.cells += notebook.cells
     with _client(whole, name, static=False) as (client, options):
-        client.timeout = None  # at the lowest priority, a busy computer may take any time
+        client.timeout = None  # at a low priority, a busy computer may take any time
         try:
             asyncio.run(run_until_stopped())
         except (NoSuchKernel, RuntimeError) as error:
             raise CommandError(f"{name} failed. Python did not start, or died: {error}") from None
+
+
+def _lower_priority(pid: int) -> None:
+    with suppress(OSError, AttributeError):  # Windows has none of this
+        os.setpriority(os.PRIO_PROCESS, pid, _NICENESS)
+        # Linux shares the processor out among sessions first, and a kernel has one to itself.
+        if os.getsid(pid) == pid:
+            Path(f"/proc/{pid}/autogroup").write_text(str(_NICENESS))
 
 
 @contextmanager

@@ -49,7 +49,10 @@ def example_chapter():
 
 @pytest.fixture(scope="session")
 def start_lab(tmp_path_factory):
-    """Run `ssalt lab` for the length of a with-block, with Jupyter's own files kept apart."""
+    """Run `ssalt lab` for the length of a with-block, with Jupyter's own files kept apart.
+
+    By default nothing is drawn in the background, which would run the whole book.
+    """
 
     @contextmanager
     def start(command=(sys.executable, "-m", "ssalt_course"), options=("--no-background",)):
@@ -94,7 +97,15 @@ def _wait_for_lab(process, log, folder):
 
         with suppress(OSError):
             api("status")
-            return SimpleNamespace(url=url, origin=origin, token=token, folder=folder, api=api)
+            return SimpleNamespace(
+                url=url,
+                origin=origin,
+                token=token,
+                folder=folder,
+                api=api,
+                process=process,
+                log=log,
+            )
     pytest.fail(f"JupyterLab did not start:\n{log.read_text()}")
 
 

@@ -29,6 +29,9 @@ class _Opening:
         # The reader got here first, and our cells would overwrite their names.
         self.is_readers = shell.execution_count > 1
         self.scratch = tempfile.TemporaryDirectory(prefix="ssalt-", ignore_cleanup_errors=True)
+        self.handed: set[Path] = set()
+        self.is_running = False
+        shell.events.register("pre_run_cell", self._hand_over)
         # The names as the book's cells left them, in which the solutions run.
         self.book = ModuleType("__main__")
         vars(self.book).update(shell.user_ns)
@@ -51,17 +54,24 @@ class _Opening:
 
     @contextmanager
     def _in_scratch(self) -> Iterator[None]:
-        """Let a cell write its files elsewhere. The reader gets those whose names are free."""
-        home = Path.cwd()
+        """Let a cell write its files elsewhere, so that reading leaves the folder as it was."""
+        home, self.is_running = Path.cwd(), True
         os.chdir(self.scratch.name)
         try:
             yield
         finally:
             os.chdir(home)
-            for made in Path(self.scratch.name).iterdir():
-                if not os.path.lexists(home / made.name):
-                    with suppress(OSError):
-                        (shutil.copytree if made.is_dir() else shutil.copy)(made, home / made.name)
+            self.is_running = False
+
+    def _hand_over(self, info: Any) -> None:
+        """Before a cell of the reader's, which may need the files, copy those with free names."""
+        if self.is_running or __name__ in info.raw_cell:
+            return
+        for made in set(Path(self.scratch.name).glob("*")) - self.handed:
+            self.handed.add(made)
+            if not os.path.lexists(made.name):
+                with suppress(OSError):
+                    (shutil.copytree if made.is_dir() else shutil.copy)(made, made.name)
 
     @contextmanager
     def _apart(self) -> Iterator[None]:

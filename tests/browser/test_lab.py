@@ -23,8 +23,10 @@ def server(start_lab):
 
 @pytest.fixture
 def open_notebook(server, open_tab):
-    def open_notebook(page):
+    def open_notebook(page, *, run=True):
         tab = open_tab()
+        if not run:  # with no original to vouch for its cells, a notebook does not run itself
+            tab.route("**/ssalt/original/*", lambda route: route.fulfill(json={}))
         tab.goto(f"{server.origin}/lab/tree/{page.stem}.ipynb?reset&token={server.token}")
         tab.locator(".jp-Notebook h1").wait_for()
         return tab
@@ -47,7 +49,7 @@ def test_lab_wants_its_token_and_opens_on_the_welcome_page(server, open_tab):
 
 def test_notebook_reads_well_before_it_is_run(open_notebook, book_page):
     chapter = read_chapter(book_page)
-    tab = open_notebook(book_page)
+    tab = open_notebook(book_page, run=False)
     sections = [
         cell for cell in chapter.cells if cell.source.startswith("## ") and not cell.is_code
     ]
@@ -59,12 +61,12 @@ def test_notebook_reads_well_before_it_is_run(open_notebook, book_page):
     ) and time.monotonic() < deadline:
         tab.wait_for_timeout(500)
     assert faults == []
-    solutions = sum(cell.opens_solution for cell in chapter.cells)
-    expect(tab.locator(".jp-showHiddenCellsButton")).to_have_count(solutions)
+    folded = sum(bool(cell.is_folded and cell.heading) for cell in chapter.cells)
+    expect(tab.locator(".jp-showHiddenCellsButton")).to_have_count(folded)
 
 
 def test_link_opens_another_notebook(open_notebook, book_pages):
-    tab = open_notebook(book_pages[0])
+    tab = open_notebook(book_pages[0], run=False)
     name = f"{book_pages[1].stem}.ipynb"
     tab.locator(f".jp-MarkdownOutput a[href*='{name}']").first.click()
     expect(tab.locator(".jp-mod-current .lm-TabBar-tabLabel")).to_have_text(name)
@@ -78,9 +80,9 @@ def run_all(tab):
     expect(tab.locator(".jp-InputPrompt", has_text="*")).to_have_count(0)
 
 
-def test_slider_changes_the_picture(open_notebook, book_pages):
+def test_a_chapter_draws_itself_and_a_slider_changes_the_picture(open_notebook, book_pages):
     tab = open_notebook(next(page for page in book_pages if read_chapter(page).number.isdigit()))
-    run_all(tab)
+    expect(tab.locator(".ssalt-bar")).to_contain_text("The figures are live")
     explorer = tab.locator(".ssalt-live").first
     slider, view = explorer.locator(".noUi-handle").first, explorer.locator("[data-shown]")
     slider.scroll_into_view_if_needed()

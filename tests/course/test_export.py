@@ -31,7 +31,7 @@ def test_notebook_is_numbered_and_filled_in_before_it_is_run(example, example_va
     for expected in [
         "# 4. Time on test",
         r"\tag{4.1}",
-        r"Equation (4.1) gives $\hat\theta = 6.0$ hours",
+        r"Equation [(4.1)](#equation-4-1) gives $\hat\theta = 6.0$ hours",
         "26% of lamps",
         "# Figure 4.1. The fitted",
         "### Exercise 4.1: The median",
@@ -64,9 +64,19 @@ def test_numbers_suit_their_place(make_page):
 
 
 def test_link_to_a_section_uses_jupyters_name_for_it(make_page):
-    make_page("## Time on test", name="a-other")
-    page = make_page("[There](a-other.md#time-on-test)")
-    assert "(a-other.ipynb#Time-on-test)" in text_of(reader_notebook(page, {}))
+    make_page("## Time on test (TTT)", name="a-other")
+    page = make_page("[There](a-other.md#time-on-test-ttt)")
+    assert "(a-other.ipynb#Time-on-test-%28TTT%29)" in text_of(reader_notebook(page, {}))
+
+
+def test_a_notebook_ends_with_its_neighbours_and_never_inside_a_fold(make_page):
+    first, last = make_page(name="00-welcome"), make_page(name="a-last")
+    page = make_page("### In depth: More", "Folded.")
+    ends = [reader_notebook(p, {}).cells[-1].source for p in (first, page, last)]
+    assert "[Next: 4. Trial →](04-trial.ipynb)" in ends[0] and "Previous" not in ends[0]
+    assert "[← Previous: Trial](00-welcome.ipynb)" in ends[1] and "(a-last.ipynb)" in ends[1]
+    assert [end.startswith("### ") for end in ends] == [False, True, False]
+    assert "Next" not in ends[2]
 
 
 def test_api_box_becomes_signatures_and_docstrings(make_page):
@@ -103,11 +113,11 @@ def test_with_a_damaged_record_a_differing_file_counts_as_the_readers(folder, ex
 
 
 def test_record_from_a_newer_release_is_left_alone(folder, example):
-    assert json.loads((folder / RECORD).read_text())["format"] == 1
-    (folder / RECORD).write_text('{"format": 2}')
+    assert json.loads((folder / RECORD).read_text())["format"] == 2
+    (folder / RECORD).write_text('{"format": 3}')
     with pytest.raises(CommandError, match="newer ssalt"):
         write_notebooks(folder, [example.path])
-    assert (folder / RECORD).read_text() == '{"format": 2}'
+    assert (folder / RECORD).read_text() == '{"format": 3}'
 
 
 def test_folder_remembers_its_edition_and_regains_a_deleted_notebook(folder, example):

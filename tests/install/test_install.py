@@ -13,7 +13,7 @@ import pytest
 import websocket
 from packaging.requirements import Requirement
 
-from ssalt_course import book
+from ssalt_course import book, browser
 from ssalt_course.site import make_small_book
 from tests.live.conftest import pyodide_folder  # noqa: F401 (a fixture)
 
@@ -38,6 +38,15 @@ def copy_checkout(to):
     return shutil.copytree(book.ROOT, to, ignore=shutil.ignore_patterns(".*", "_build", "__pyc*"))
 
 
+def opens_alive(lab):
+    with browser.chromium() as chromium:
+        tab, faults = browser.new_page(chromium)
+        tab.goto(lab.url)
+        tab.locator(".ssalt-view[data-shown]").wait_for()
+        tab.get_by_text("The figures are live").wait_for()
+    assert faults == []
+
+
 def test_git_url_and_wheel_open_the_book_and_the_extra_builds_the_site(
     tmp_path, start_lab, book_pages, request
 ):
@@ -57,6 +66,8 @@ def test_git_url_and_wheel_open_the_book_and_the_extra_builds_the_site(
         run(pip, "install", "--no-compile", source, cwd=tmp_path)
         with start_lab([ssalt]) as lab:
             served = sorted(item["name"] for item in lab.api("contents")["content"])
+            if source == wheel:
+                opens_alive(lab)
         assert served == [f"{page.stem}.ipynb" for page in book.pages()]
         run(
             python,
@@ -127,6 +138,7 @@ def test_the_lowest_versions_open_the_book_start_a_kernel_and_run_a_chapter(
             assert len(lab.api("contents")["content"]) == len(book.pages())
             code = "import numpy, ssalt_widgets; print(numpy.__version__)"
             version = printed_in_a_new_kernel(lab, code).strip()
+            opens_alive(lab)
     assert f"numpy=={version.removesuffix('.0')}" in floors()
     assert lab.folder.with_name(lab.folder.name + FOREIGN).is_dir()
 

@@ -118,14 +118,15 @@ def build_again(folder, files, root, patch):
 
 
 def run_the_chapter(tab, chapter):
-    press(tab, "Run all")  # before Python has started
-    expect(tab.locator(".ssalt-bar")).to_contain_text("Python is working")
+    """The figures are there before Python is, and then come to life unasked."""
+    tab.locator(".jp-OutputArea img").first.wait_for(state="attached")
+    assert tab.locator(".ssalt-view").count() == 0
     tab.locator(".ssalt-view").first.wait_for(state="attached")
-    expect(tab.locator(".jp-InputPrompt", has_text="*")).to_have_count(0)
     expect(tab.locator(".ssalt-bar")).to_contain_text("Python is ready")
     cells = [cell for cell in download(tab).cells if cell.cell_type == "code"]
     outputs = [output for cell in cells for output in cell.outputs]
     assert all(cell.execution_count for cell in cells)
+    assert tab.locator(".ssalt-bar-offer").is_hidden()
     assert [o for o in outputs if o.output_type == "error" or o.get("name") == "stderr"] == []
     pictures = sum("image/png" in output.get("data", {}) for output in outputs)
     assert pictures >= sum(bool(cell.figure) for cell in chapter.cells) > 0

@@ -106,7 +106,8 @@ export async function runOnOpening(panel, host) {
   async function revive(kernel) {
     const cells = codeCells(notebook).filter((cell) => outputsOf(cell).some(isStill));
     if (!cells.length) return;
-    const { comms = {} } = (await kernel.requestCommInfo({ target_name: "jupyter.widget" })).content;
+    const { comms = {} } = (await kernel.requestCommInfo({ target_name: "jupyter.widget" }))
+      .content;
     for (const cell of cells) {
       const outputs = outputsOf(cell).map((output) => toLive(output, comms));
       if (outputs.some(isLive)) swapOutputs(cell, outputs);
@@ -164,11 +165,14 @@ export async function runOnOpening(panel, host) {
       !cell.isDisposed && !solution && (!isDrawn(cell) || outputsOf(cell).some(isStill));
     if (own.length) {
       const yours = some(own, "cell that you wrote or changed", "cells that you wrote or changed");
-      const others = failed.length ? ` Without that, ${some(failed, "other", "others")} failed.` : "";
-      finish(failed.length ? "" : READY, `Not run: ${yours}, or that the book no longer has.${others}`, [
-        ["Run all, with mine", runAll],
-        showFirst,
-      ]);
+      const others = failed.length
+        ? ` Without that, ${some(failed, "other", "others")} failed.`
+        : "";
+      finish(
+        failed.length ? "" : READY,
+        `Not run: ${yours}, or that the book no longer has.${others}`,
+        [["Run all, with mine", runAll], showFirst],
+      );
     } else if (failed.length) {
       const { ename = "an error", evalue = "" } = failed[0].error ?? {};
       const cells = some(failed, "cell of the book", "cells of the book");

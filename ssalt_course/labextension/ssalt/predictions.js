@@ -62,7 +62,11 @@ function reveal(box, state) {
   if (!verdict) return;
   const summary = element("summary", {}, "What happens");
   if (state.chosen === undefined) {
-    state.waiting = element("span", { className: "waiting" }, "(first make your prediction, above)");
+    state.waiting = element(
+      "span",
+      { className: "waiting" },
+      "(first make your prediction, above)",
+    );
     summary.append(state.waiting);
   }
   options[right].querySelector("summary").remove();
