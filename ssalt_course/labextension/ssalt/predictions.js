@@ -31,6 +31,11 @@ export function holdPredictions(notebook) {
   observer.observe(notebook.node, { childList: true, subtree: true });
   notebook.disposed.connect(() => observer.disconnect());
   dress();
+  // Keep a double click on a choice from turning its cell into an editor.
+  const stay = (event) => {
+    if (event.target.closest?.(".jp-MarkdownOutput :is(summary, label)")) event.stopPropagation();
+  };
+  notebook.node.parentElement?.addEventListener("dblclick", stay, true);
 }
 
 function ask(box, state) {
