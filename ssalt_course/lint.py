@@ -60,6 +60,8 @@ def output_problems(chapter: Chapter, run: Run) -> list[str]:
     for cell, outputs in zip(chapter.cells, run.outputs, strict=True):
         if not cell.is_code or cell.is_removed:
             continue
+        if cell.is_folded and any(map(_is_live, outputs)):
+            problems.append(f"{_name(cell)} is a live figure, which may not be folded away")
         shown = [output.data for output in outputs if "data" in output]
         # An explorer may carry a picture too, but describes itself.
         pictures = sum(set(data) == {"image/png", "text/plain"} for data in shown)
@@ -98,11 +100,7 @@ def live_figure_problems(chapter: Chapter, run: Run) -> list[str]:
     body = list(
         takewhile(lambda cell: cell.source.partition("\n")[0] != "## Summary", chapter.cells)
     )
-    places = [
-        index
-        for index, cell in enumerate(body)
-        if not cell.in_depth and any(map(_is_live, run.outputs[index]))
-    ]
+    places = [index for index in range(len(body)) if any(map(_is_live, run.outputs[index]))]
     problems = [] if len(places) >= 2 else ["fewer than two live figures before the summary"]
     if places and _words(body[: places[0]]) > _words(body) / 3:
         problems.append("the first live figure comes after the opening third")

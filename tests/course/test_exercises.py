@@ -6,6 +6,7 @@ import zlib
 import numpy as np
 import pandas as pd
 import pytest
+from nbformat import v4
 
 from ssalt_course import lint
 from ssalt_course.execute import Run, run_notebook
@@ -140,6 +141,13 @@ def test_only_a_cell_that_computes_must_show_something(make_page):
     page = make_page(("import os\nx = 1",), ("def f(): pass",), ("y = 2",), ("z = 3", "hide-input"))
     run = Run([[] for _ in page.cells], {}, 0.0)
     assert lint.silent_cells(page, run) == ["the cell 'y = 2' shows no result"]
+
+
+def test_a_live_figure_may_not_be_folded(make_page):
+    page = make_page("### In depth: More", ("explorer",))
+    card = v4.new_output("display_data", {"text/html": 'class="ssalt-card ssalt-explorer"'})
+    (problem,) = lint.output_problems(page, Run([[], [], [card]], {}, 0.0))
+    assert "may not be folded" in problem
 
 
 def test_an_in_depth_section_is_folded_in_both_editions_and_not_counted(make_page):

@@ -1,4 +1,4 @@
-"""The exact law against simulation, closed forms and itself."""
+"""The exact distribution against simulation, closed forms and itself."""
 
 import numpy as np
 import pytest

@@ -84,8 +84,13 @@ def test_one_late_failure_gives_an_empty_interval_and_says_so():
         (simulated(ssalt.ProgressiveTypeI(20, [1, 2], shares=0.1)), "scale", EXPONENTIAL, "shares"),
         (simulated(ssalt.Inspections(20, [1, 2])), "scale", EXPONENTIAL, "time of each"),
         (simulated(ssalt.TypeI(301, 2)), "scale", EXPONENTIAL, "300 units"),
-        (simulated(ssalt.Hybrid(20, 15, 4), [1]), "scale1", EXPONENTIAL, "no exact law"),
-        (simulated(ssalt.ProgressiveTypeII("1*15"), [1]), "scale1", EXPONENTIAL, "no exact law"),
+        (simulated(ssalt.Hybrid(20, 15, 4), [1]), "scale1", EXPONENTIAL, "no exact distribution"),
+        (
+            simulated(ssalt.ProgressiveTypeII("1*15"), [1]),
+            "scale1",
+            EXPONENTIAL,
+            "no exact distribution",
+        ),
         (simulated(ssalt.Complete(40), [1, 2]), "scale1", EXPONENTIAL, "one or two stresses"),
     ],
 )

@@ -77,8 +77,8 @@ def likelihood_ratio_test(
     `shape="by-stress"`; and a model with `fixed` values within the same model without them. A
     family that another only approaches, as Burr XII does the Weibull, is refused.
 
-    The p-value comes from the chi-squared law. If the null model lies on the edge of an `ordered`
-    alternative, as "no acceleration" does, it comes from the proper mixture of chi-squared laws.
+    The p-value comes from the chi-squared distribution. If the null model lies on the edge of an
+    `ordered` alternative, as "no acceleration" does, it comes from the proper mixture of them.
 
     Parameters
     ----------
@@ -122,7 +122,8 @@ def likelihood_ratio_test(
         if null.on_boundary or np.any(loose < 1e-8):
             warnings.warn(
                 "An estimate lies on a boundary set by ordered=True that is not the one under "
-                "test, where the chi-squared law is unreliable. Simulate with n_resamples=999.",
+                "test, where the chi-squared distribution is unreliable. "
+                "Simulate with n_resamples=999.",
                 StatisticalWarning,
                 stacklevel=2,
             )
@@ -130,9 +131,9 @@ def likelihood_ratio_test(
         dfs = df - np.arange(len(weights))
         tail = weights[dfs > 0] @ special.chdtrc(dfs[dfs > 0], statistic)
         pvalue = float(tail) if statistic else 1.0
-        note = "p-value from the chi-squared law."
+        note = "p-value from the chi-squared distribution."
         if binding.any():
-            note = "p-value from a mixture of chi-squared laws, as the null lies on a boundary."
+            note = "p-value from a mixture of chi-squared distributions: the null is on a boundary."
     names = short_name(small.model), short_name(large.model)
     return LikelihoodRatioTest(statistic, df, pvalue, failed, note, names)
 
@@ -178,7 +179,8 @@ def _check_pair(null: Fit, alternative: Fit) -> Nesting:
     nesting.check_interior()
     raise DataError(
         f"{small.model!r} is not a special case of {large.model!r}, so the likelihood ratio has "
-        "no chi-squared law. Set models that are not nested side by side with ssalt.compare."
+        "no chi-squared distribution. "
+        "Set models that are not nested side by side with ssalt.compare."
     )
 
 
@@ -208,7 +210,7 @@ def _mixture(alternative: Fit, limits: Array) -> Array:
     if spread.min() <= 0:
         raise NotEstimableError(
             "The observed information is not positive at this boundary estimate, so the mixture "
-            "of chi-squared laws is unknown. Simulate the p-value with n_resamples=999."
+            "of chi-squared distributions is unknown. Simulate the p-value with n_resamples=999."
         )
     # In coordinates where the unrestricted estimate is standard normal, the restricted one is its
     # projection on a cone.

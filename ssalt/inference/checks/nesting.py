@@ -70,7 +70,7 @@ class Nesting:
                 raise DataError(
                     f"The {small.family.name} family is a limit of the {large.family.name} family, "
                     "and not one of its regular members, so the likelihood ratio has no "
-                    "chi-squared law. Set the two side by side with ssalt.compare."
+                    "chi-squared distribution. Set the two side by side with ssalt.compare."
                 )
 
     def binding_limits(self) -> Array:

@@ -1,4 +1,4 @@
-"""The chance of each pattern of failure counts, under the plans that have an exact law."""
+"""The chance of each pattern of failure counts, under the plans that have an exact distribution."""
 
 from collections import defaultdict
 from dataclasses import dataclass

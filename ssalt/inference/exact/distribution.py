@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 def exact_distribution(
     truth: "LifeModel | Fit", design: Design | None = None, *, target: Target = "scale"
 ) -> "ExactDistribution":
-    """The exact law of an estimated exponential mean, given that every estimate exists.
+    """The exact distribution of an estimated exponential mean, given that every estimate exists.
 
     It covers constant stress under progressive Type-I censoring at equal intervals (and under
     Type-I, Type-II or progressive Type-II), and two steps with one or two causes under Type-I or
@@ -173,7 +173,8 @@ class ExactDistribution(Tabular):
         return Interval(*one_interval(self._mean, log_means, tail, "two-sided", bias_corrected))
 
     def _heading(self) -> str:
-        heading = f"Exact law of the estimate of {self._mean.estimand.label}, given that it exists."
+        label = self._mean.estimand.label
+        heading = f"Exact distribution of the estimate of {label}, given that it exists."
         if self._mean.experiment.tau is None:
             return heading
         return f"{heading}\nIntervals plug in the other means, so their coverage is approximate."

@@ -1,4 +1,4 @@
-"""Decide whether a model, a plan and a target have an exact law, and say so if they do not."""
+"""Decide whether a model, a plan and a target have an exact distribution, and say if not."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -108,18 +108,18 @@ def _counted_steps(layout: Layout, design: Design) -> list[Experiment]:
     """For each stress in turn, a Type-II test with as many failures as the rule gives it.
 
     The time on test between two failures is exponential, whoever was withdrawn and whatever came
-    before. So each mean has its own chi-squared law, which the other means do not enter.
+    before. So each mean has its own chi-squared distribution, which the other means do not enter.
     """
     rule, plan = design.profile, design.censoring
     if len(layout.parts) > 1:
         raise _refuse(
             "StepsAtFailures fixes the failures in each step, but not those from each cause, so "
-            "there is no chi-squared law for a cause."
+            "there is no chi-squared distribution for a cause."
         )
     if not _fixes_failures(plan):
         raise _refuse(
-            "With StepsAtFailures the exact law needs a plan that always ends at the same failure, "
-            f"such as TypeII or ProgressiveTypeII, and {plan!r} does not."
+            "With StepsAtFailures the exact distribution needs a plan that always ends at the "
+            f"same failure, such as TypeII or ProgressiveTypeII, and {plan!r} does not."
         )
     failures: Counter[Stress] = Counter()
     each = np.diff([0, *rule.counts, plan._failure_limit]).tolist()
@@ -177,7 +177,7 @@ def _experiment(profile: StepProfile, plan: Plan, n_levels: int, n_causes: int) 
                 return Experiment(n, tau, plan=timed)
             return Experiment(n, tau, r=len(scheme))
     raise _refuse(
-        f"There is no exact law for {profile.n_steps} step(s) under {plan!r}. It covers "
+        f"There is no exact distribution for {profile.n_steps} step(s) under {plan!r}. It covers "
         "two steps under TypeI or TypeII censoring, and constant stress under those or their "
         "progressive forms."
     )
@@ -187,13 +187,13 @@ def _check_intervals(plan: ProgressiveTypeI) -> None:
     n, k = plan.n, len(plan.times)
     if not np.allclose(np.diff([0, *plan.times]), plan.times[0], rtol=1e-9, atol=0):
         raise _refuse(
-            f"The exact law needs equal intervals from time 0, and the times {list(plan.times)} "
-            "are unequal."
+            f"The exact distribution needs equal intervals from time 0, and the times "
+            f"{list(plan.times)} are unequal."
         )
     if plan.shares:
         raise _refuse(
-            "With shares= the withdrawals depend on the unknown mean, so there is no exact law. "
-            "State the plan by its removals= or fractions=."
+            "With shares= the withdrawals depend on the unknown mean, so there is no exact "
+            "distribution. State the plan by its removals= or fractions=."
         )
     if n * k > _MAX_UNIT_INTERVALS:
         raise _refuse(
@@ -223,13 +223,15 @@ def design_of(data: LifeData) -> Design:
         raise _refuse("Exact inference needs the time of each failure, not only an interval.")
     if data.censoring is None:
         raise _refuse(
-            "The exact law depends on how the test was to end, and these data record no plan. "
-            "Add it, as in data.replace(censoring=ssalt.TypeI(n, end)), or change the method."
+            "The exact distribution depends on how the test was to end, and these data record no "
+            "plan. Add it, as in data.replace(censoring=ssalt.TypeI(n, end)), or change the method."
         )
     if data._rule_objection:
-        raise _refuse(f"{data._rule_objection} The exact law rests on the rule.")
+        raise _refuse(f"{data._rule_objection} The exact distribution rests on the rule.")
     if data.step_rule and (tie := steps_taken.tie(data.step_rule, data._outcome)):
-        raise _refuse(f"{tie} The exact law rests on each step's count, so give more digits.")
+        raise _refuse(
+            f"{tie} The exact distribution rests on each step's count, so give more digits."
+        )
     return Design(data.step_rule or profile, data.censoring)
 
 
@@ -238,9 +240,11 @@ def check_followed(data: LifeData, experiment: Experiment) -> None:
     if not data._objection:
         return
     if experiment.tau is None and experiment.r == data.n_failures and not data.step_rule:
-        # The chi-squared law holds however many were withdrawn at each failure.
+        # The chi-squared distribution holds however many were withdrawn at each failure.
         outcome = data._outcome
         left, failures = outcome.survivor_time, outcome.failure_time
         if outcome.matches(left, failures[nearest(failures, left)]).all():
             return
-    raise _refuse(f"{data._objection} The exact law rests on the plan: correct one or the other.")
+    raise _refuse(
+        f"{data._objection} The exact distribution rests on the plan: correct one or the other."
+    )
