@@ -27,7 +27,9 @@ class _Opening:
         self.shell = shell
         self.ran: set[int] = set()
         # The reader got here first, and our cells would overwrite their names.
-        self.is_readers = shell.execution_count > 1
+        # Pyodide's kernel keeps even our own call in its history.
+        history = shell.history_manager.input_hist_raw
+        self.is_readers = any(code and __name__ not in code for code in history)
         self.scratch = tempfile.TemporaryDirectory(prefix="ssalt-", ignore_cleanup_errors=True)
         self.handed: set[Path] = set()
         self.is_running = False

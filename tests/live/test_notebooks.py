@@ -121,7 +121,8 @@ def run_the_chapter(tab, chapter):
     """The figures are there before Python is, and then come to life unasked."""
     tab.locator(".jp-OutputArea img").first.wait_for(state="attached")
     assert tab.locator(".ssalt-view").count() == 0
-    tab.locator(".ssalt-view").first.wait_for(state="attached")
+    tab.locator(".ssalt-view, .ssalt-bar-offer:visible").first.wait_for(state="attached")
+    assert tab.locator(".ssalt-bar-offer").text_content() == ""
     expect(tab.locator(".ssalt-bar")).to_contain_text("Python is ready")
     cells = [cell for cell in download(tab).cells if cell.cell_type == "code"]
     outputs = [output for cell in cells for output in cell.outputs]
