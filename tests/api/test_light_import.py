@@ -7,6 +7,8 @@ import pytest
 
 import ssalt
 
+pytestmark = pytest.mark.full
+
 SLOW = ["matplotlib", "scipy.optimize", "scipy.stats", "openpyxl", "dask", "loky", "arviz"]
 
 

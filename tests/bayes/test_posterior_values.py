@@ -15,6 +15,8 @@ from ssalt.likelihood.surface import layout_of
 from ssalt.model.estimand import Estimand
 from ssalt.model.simulation import draw
 
+pytestmark = pytest.mark.full
+
 VALUES = json.loads((Path(__file__).parents[1] / "data" / "dutta_posteriors.json").read_text())
 SOLAR = ssalt.datasets.solar_lighting()
 EXPONENTIAL = ssalt.Model("exponential")

@@ -10,6 +10,8 @@ import pytest
 import ssalt
 from ssalt import _limits
 
+pytestmark = pytest.mark.full
+
 PRELUDE = """
 import json, resource, sys
 from scipy import stats

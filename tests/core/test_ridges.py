@@ -10,6 +10,8 @@ from ssalt.likelihood.search import maximise
 from ssalt.likelihood.surface import layout_of
 from tests.core import ridges
 
+pytestmark = pytest.mark.full
+
 
 class PowerLomax(ssalt.Family):
     """Burr XII as a student would write it, with no care for the tails."""

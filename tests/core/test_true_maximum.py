@@ -10,6 +10,8 @@ from ssalt.likelihood.search import maximise
 from ssalt.likelihood.surface import layout_of
 from tests.core.reference import exposure_loglik
 
+pytestmark = pytest.mark.full
+
 STRESS = np.array([300.0, 330.0, 370.0])
 G = {"loglinear": STRESS, "power": np.log(STRESS), "arrhenius": 1 / STRESS, "eyring": 1 / STRESS}
 

@@ -13,6 +13,8 @@ from ssalt_course.cli import main
 from ssalt_course.homework import handout
 from ssalt_course.homework.class_list import Student
 
+pytestmark = pytest.mark.full
+
 FOREIGN = "Zoë Łukasz 学生"
 CONSOLES = {
     "cp1252": {"PYTHONIOENCODING": "cp1252"},

@@ -12,6 +12,8 @@ from ssalt import DataError, LifeData, Model, Profile, StepProfile
 from ssalt.inference.checks.replicas import Replicas
 from tests.inference.cases import CASES, END, HISTORIES, MANY, WEIBULL, power
 
+pytestmark = pytest.mark.full
+
 everywhere = pytest.mark.parametrize("case", CASES.values(), ids=CASES)
 
 

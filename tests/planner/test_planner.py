@@ -12,6 +12,8 @@ from ssalt_widgets.planner.progressive import search
 from tests.forms.views import html_of
 from tests.planner.logs import filled
 
+pytestmark = pytest.mark.full
+
 
 @pytest.fixture(autouse=True)
 def few_simulations(monkeypatch):

@@ -13,6 +13,8 @@ from ssalt_widgets.planner.whole import search
 from tests.forms.views import html_of
 from tests.planner.logs import filled
 
+pytestmark = pytest.mark.full
+
 OVEN = {
     "n": 40,
     "end": "1000 hours",

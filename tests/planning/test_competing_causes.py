@@ -13,6 +13,8 @@ from ssalt.likelihood.starts import has_enough_failures
 from ssalt.model.simulation import draw
 from tests.planning.test_evaluation import MODELS, PLANS, THREE, assert_mean
 
+pytestmark = pytest.mark.full
+
 SOLAR = ssalt.fit(ssalt.datasets.solar_lighting(), CompetingRisks(Model("exponential")))
 EARLY = Design(StepProfile([1], [293, 353]), ssalt.TypeI(35, 6))
 B10 = ssalt.Quantile(0.1, stress=293)

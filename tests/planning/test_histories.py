@@ -13,6 +13,8 @@ from ssalt.likelihood.batch import Likelihood
 from tests.core import brute_force
 from tests.planning.test_evaluation import PLANS, assert_mean, simulated
 
+pytestmark = pytest.mark.full
+
 
 class PowerLomax(ssalt.Family):
     name, shapes = "power Lomax", ("a", "b")

@@ -10,6 +10,8 @@ from ssalt import Design, StepProfile
 from ssalt.planning.stresses.bench import Bench, Histories
 from ssalt.planning.stresses.laboratory import laboratory
 
+pytestmark = pytest.mark.full
+
 OVEN = ssalt.Model("weibull", law="arrhenius", temperature="celsius")
 ADHESIVE = OVEN.at(intercept=-16.733194, slope=0.7264433, shape=1 / 0.6)
 B10 = ssalt.Quantile(0.1, stress=50)

@@ -13,6 +13,8 @@ import pytest
 import ssalt
 from ssalt import DataError, read_data
 
+pytestmark = pytest.mark.full
+
 FILES = Path(__file__).parent / "files"
 STATES = [
     ("status", "1", "0"),

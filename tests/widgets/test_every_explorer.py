@@ -12,6 +12,8 @@ import ssalt_widgets
 from ssalt_widgets import EXPLORERS, Choice, Ladder
 from ssalt_widgets._display import page
 
+pytestmark = pytest.mark.full
+
 
 @functools.cache
 def built(kind):

@@ -10,6 +10,8 @@ from ssalt_widgets.workbench import Workbench
 from tests.forms.views import answers
 from tests.reader.test_logs import HEAT, HOURS, csv
 
+pytestmark = pytest.mark.full
+
 LIFE, SIZE = np.random.default_rng(1).weibull(2, 60), np.random.default_rng(2).uniform(1, 3, 60)
 RAMPED = (3000 * LIFE * SIZE**2) ** (1 / 3)  # under a ramp from 0, with life as stress⁻²
 CLOCK = np.linspace(0, 100, 1500)

@@ -9,6 +9,8 @@ from ssalt_widgets.workbench import Workbench
 from tests.workbench.test_verdict import few_checks, run  # noqa: F401
 from tests.workbench.test_workbench import rerun
 
+pytestmark = pytest.mark.full
+
 TIMES = np.sort(100 * np.random.default_rng(3).weibull(2, 30)).round(2)
 CAUSES = ["seal", "shaft", "seal", "NFF", "shaft"] * 6
 PLAIN = "hours\n" + "\n".join(map(str, TIMES))
