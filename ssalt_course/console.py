@@ -1,16 +1,26 @@
-"""Let names and paths in any script pass through a console, or a locale, that lacks them."""
+"""Suit a command to its console, which may lack a script's letters or be no terminal at all."""
 
 import io
 import os
 import sys
+from collections.abc import Iterable
+from typing import TypeVar
 
 _UTF8 = {"PYTHONUTF8": "1"}
+_Item = TypeVar("_Item")
 
 
 def escape_what_cannot_be_shown() -> None:
     r"""Print a character that the console lacks as \u0141, as Python does on standard error."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def progress(items: Iterable[_Item], title: str, unit: str) -> Iterable[_Item]:
+    """Show a bar if going through the items takes long, unless standard error is a log."""
+    from tqdm import tqdm  # here, so that --help is quick
+
+    return tqdm(items, title, unit=unit, leave=False, delay=2, disable=None)
 
 
 def leave_an_ascii_locale() -> None:

@@ -139,7 +139,8 @@ shape, energy = fit.params["shape"], fit.params["slope"]""",
         ),
         Question(
             "Test the exponential model against the Weibull by their likelihood ratio, with the "
-            "chi-squared law. Draw a probability plot of the Weibull fit, and comment on both.",
+            "chi-squared distribution. Draw a probability plot of the Weibull fit, and comment on "
+            "both.",
             ("ratio_statistic", "pvalue"),
             """\
 exponential = ssalt.fit(data, ssalt.Model("exponential", law="arrhenius"))

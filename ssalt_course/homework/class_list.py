@@ -270,6 +270,11 @@ def _students(
                 )
             notes.append(f"Row {row} repeats row {first}, and was skipped.")
             continue
+        if name.casefold() in ("student, test", "test student"):
+            notes.append(
+                f"Row {row}, {name!r}, looks like Canvas's test account. It gets homework like "
+                "any student, unless you delete the row."
+            )
         if has_ids and not number:
             notes.append(f"Row {row}, {name!r}, has no ID; adding one later changes their data.")
         namesakes[who] += 1

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
-from tqdm import tqdm
 
 import ssalt
+from ssalt_course.console import progress
 from ssalt_course.errors import CommandError
 from ssalt_course.homework.assignments import ASSIGNMENTS
 from ssalt_course.homework.cases import VERSIONS
@@ -87,7 +87,7 @@ class Handout:
         written, report = 0, []
         for name in assignments:
             assignment, rows = ASSIGNMENTS[name], []
-            for student in tqdm(roll.students, name, unit="student", leave=False, delay=2):
+            for student in progress(roll.students, name, "student"):
                 case = VERSIONS[self.version](self.seed, name, student.identity)
                 folder = existing.get(student.code) or _folder_name(student)
                 who = {"name": student.name, "id": student.id, "folder": folder}

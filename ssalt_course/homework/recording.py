@@ -54,6 +54,11 @@ def tools(names: Sequence[str]) -> str:
     return _TOOLS.format(names=" ".join(names), stamp=STAMP)
 
 
+def is_tools(source: str) -> bool:
+    """Whether this is the cell that `tools` wrote."""
+    return "def record_answers(" in source
+
+
 def blanks(names: Sequence[str]) -> str:
     """The cell in which a student answers one question."""
     call = f"record_answers({', '.join(f'{name}={name}' for name in names)})"

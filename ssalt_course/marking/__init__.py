@@ -1,7 +1,8 @@
 """`ssalt mark`: marks and feedback from what returned notebooks saved. No student's code is run.
 
-`returned` finds the files, `saved` opens each as a notebook, and `owners` says whose it is.
-`reading` and `printed` find its answers, which `judging` compares with the worked solution.
+`returned` finds the files, `saved` opens each as a notebook, and `submissions` settles whose it is
+from what `sites` and `owners` find. `reading` and `printed` find its answers, and `leftovers` its
+other numbers. `judging` compares the answers with the worked solution.
 `marks` settles each student's result, and `report` writes it out.
 """
 

@@ -16,6 +16,7 @@ from ssalt_course.homework.assignments import ASSIGNMENTS
 from ssalt_course.homework.cases import Case
 from ssalt_course.homework.notebooks import fields_of, solve
 from ssalt_course.marking.course import Key
+from ssalt_course.marking.leftovers import numbers_in
 from ssalt_course.marking.slips import SLIPS
 
 ROUNDING = 0.006  # three significant figures are out by at most 0.5%
@@ -93,6 +94,18 @@ class Judge:
             ]
             for file, key in self._keys.items()
         }
+
+    def may_be_among(self, name: str, leftovers: dict[int, set[float]]) -> bool:
+        """Whether an answer's question has numbers that were not set, or its value is anywhere."""
+        assignment = ASSIGNMENTS[self._assignment]
+        fields = fields_of(assignment, self._case)
+        texts = [assignment.story, *(question.text for question in assignment.questions)]
+        issued = {place: numbers_in(text.format(**fields)) for place, text in enumerate(texts)}
+        own = {place: found - issued.get(place, set()) for place, found in leftovers.items()}
+        right = self.expected.get(name, math.nan)
+        return bool(own.get(assignment.answers[name])) or any(
+            close(name, number, right) for found in own.values() for number in found
+        )
 
     def verdicts(self, values: dict[str, float]) -> dict[str, Verdict]:
         return {name: self._verdict(name, values) for name in values}

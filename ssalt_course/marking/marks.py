@@ -2,10 +2,9 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
-from tqdm import tqdm
-
+from ssalt_course.console import progress
 from ssalt_course.errors import CommandError
 from ssalt_course.marking.course import Course, Member
 from ssalt_course.marking.judging import (
@@ -20,6 +19,7 @@ from ssalt_course.marking.reading import Reading, Work
 from ssalt_course.marking.submissions import Submission, sort_files
 
 _FEWEST_SHARED = 4  # wrong answers that match another student's key, before it is worth saying
+_DOCUMENTS = (".pdf", ".html", ".htm", ".doc", ".docx", ".odt", ".rtf", ".txt", ".md", ".py")
 
 
 @dataclass
@@ -63,7 +63,8 @@ def mark_class(course: Course, returned: Path, asked: list[str]) -> Marks:
         )
     sent: dict[Member | None, list[Submission]] = defaultdict(list)
     for one in files:
-        sent[one.member].append(one)
+        for member in dict.fromkeys([one.member, *one.concerns]):
+            sent[member].append(one)
     marker = _Marker(course)
     results = {
         member: {
@@ -71,7 +72,7 @@ def mark_class(course: Course, returned: Path, asked: list[str]) -> Marks:
             for name in assignments
             if name in member.assignments
         }
-        for member in tqdm(course.members, "marking", unit="student", leave=False, delay=2)
+        for member in progress(course.members, "marking", "student")
     }
     for one in files:
         if not one.status:
@@ -92,6 +93,25 @@ def _sentence(text: str) -> str:
     return f"{text[0].upper()}{text[1:]}."
 
 
+def _may_replace(one: Submission, chosen: Submission) -> bool:
+    """Whether a file that cannot be marked may be a later version, and not just an export."""
+    path, marked = PurePosixPath(one.file.path), PurePosixPath(chosen.file.path)
+    is_document = one.status == "not a notebook" and path.suffix.lower() in _DOCUMENTS
+    if not (is_document or one.status == "not homework"):
+        return False
+    if one.order > chosen.order or one.file.modified > chosen.file.modified:
+        return True
+    # Some sites give every file the time of the download.
+    return one.order == chosen.order and path.with_suffix("") != marked.with_suffix("")
+
+
+def _not_credited(one: Submission) -> str:
+    fate = f"was taken to be from {one.member}"
+    if not one.member:
+        fate = f"was credited to nobody: {one.note or f'it is {one.status}'}"
+    return f"{one.file.path} may be this student's work, but {fate}."
+
+
 class _Marker:
     def __init__(self, course: Course) -> None:
         self.course = course
@@ -99,6 +119,13 @@ class _Marker:
 
     def result(self, member: Member, assignment: str, sent: list[Submission]) -> Result:
         files = sorted((f for f in sent if f.assignment in (assignment, "")), key=lambda f: f.order)
+        result = self._best(member, assignment, [one for one in files if one.member is member])
+        result.private += (_not_credited(one) for one in files if one.member is not member)
+        if result.total is not None:
+            result.status = "check" if result.notes or result.private else "marked"
+        return result
+
+    def _best(self, member: Member, assignment: str, files: list[Submission]) -> Result:
         notebooks = [one for one in files if not one.status and one.work]
         faulty = [one for one in files if one.status in ("damaged", "other data")]
         if not notebooks:
@@ -107,8 +134,9 @@ class _Marker:
         for file, names in judge.differing_keys().items():
             self.differences[file] |= dict.fromkeys(names)
         # A copy with no numbers, such as the one handed out, never displaces one with answers.
+        # Nor does a file that someone else may have sent displace the student's own.
         worth = {
-            one: (work.has_numbers, bool(work.has_numbers or work.names("unsaved")))
+            one: (not one.unsure, work.has_numbers, bool(work.has_numbers or work.names("unsaved")))
             for one in notebooks
             if (work := one.work)
         }
@@ -119,11 +147,15 @@ class _Marker:
                 self._set_aside(one, chosen, judge, result)
         for one in faulty:
             result.notes.append(f"{one.file.path} was not marked: {one.note}.")
-            result.private += filter(None, [one.private])
+            result.private += one.private
+        result.notes += (
+            f"{one.file.path} was not marked, and may be a later version: it is {one.status}."
+            for one in files
+            if _may_replace(one, chosen)
+        )
         if result.total is not None:
             result.private += self._shared(member, assignment, result)
             result.private += (f"The key is in doubt: {doubt}" for doubt in judge.doubts)
-            result.status = "check" if result.notes or result.private else "marked"
         chosen.status = "marked" if result.total is not None else result.status
         return result
 
@@ -136,14 +168,14 @@ class _Marker:
             _sentence(one.note) if one is last else f"{one.file.path}: {one.note}."
             for one in faulty
         ]
-        private = list(dict.fromkeys(one.private for one in faulty if one.private))
+        private = list(dict.fromkeys(note for one in faulty for note in one.private))
         return Result(last.status, None, last.file.path, notes, private)
 
     def _mark(self, one: Submission, judge: Judge) -> Result:
         assert one.work
         work, unsaved = one.work, one.work.names("unsaved")
         result = Result("", file=one.file.path, notes=[*one.doubts, *work.doubts])
-        result.private += filter(None, [one.private])
+        result.private += one.private
         if not work.has_numbers and (unsaved or not work.was_run):
             if not unsaved:
                 result.status, note = "not started", "It has no answers and no outputs."
@@ -154,7 +186,19 @@ class _Marker:
                 note = "It has code but no outputs: it was never run, or they were cleared."
             result.notes.insert(0, note)
             return result
-        result.readings, result.expected = work.answers, judge.expected
+        unclear = [
+            name
+            for name in work.names("blank")
+            if name in work.lost or judge.may_be_among(name, work.leftovers)
+        ]
+        result.readings = work.answers | dict.fromkeys(unclear, Reading("unclear"))
+        result.expected = judge.expected
+        if unclear:
+            result.notes.append(
+                f"Not recorded, but perhaps answered in other code or words: {', '.join(unclear)}."
+            )
+        if mistyped := work.names("not a number"):
+            result.notes.append(f"Given, but not as a single number: {', '.join(mistyped)}.")
         result.verdicts = judge.verdicts(_values(work))
         result.total = sum(verdict.right for verdict in result.verdicts.values())
         for kinds in repeated_intervals(_values(work)):
@@ -176,6 +220,10 @@ class _Marker:
 
     def _set_aside(self, one: Submission, chosen: Submission, judge: Judge, result: Result) -> None:
         assert one.work and chosen.work
+        if one.unsure and not chosen.unsure:
+            one.status, one.note = "superseded", f"by {chosen.file.path}, whose sender is surer"
+            result.private += [f"{one.file.path} was not marked.", *one.private]
+            return
         if one.digest == chosen.digest or one.work.answers == chosen.work.answers:
             same = "identical to" if one.digest == chosen.digest else "the same answers as"
             one.status, one.note = "duplicate", f"{same} {chosen.file.path}"

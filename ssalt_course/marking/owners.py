@@ -1,7 +1,7 @@
 """Whose file is this, and whose data does it hold?
 
-The sender is the student whom its path names, since a course site writes that. Failing that it is
-the one in the notebook's heading, and failing that the one whose data it holds.
+This finds the evidence, in a site's account, the path, the heading and the data, and says how well
+each piece fits a student.
 """
 
 import re
@@ -9,28 +9,22 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Literal
 
 from ssalt_course.homework.assignments import ASSIGNMENTS
 from ssalt_course.homework.class_list import identity
 from ssalt_course.homework.notebooks import addressee
 from ssalt_course.marking.course import Course, Member
-from ssalt_course.marking.returned import File
+from ssalt_course.marking.returned import File, Part
+from ssalt_course.marking.sites import Account, account_of, own_name
 
-# The part of a name that says who sent it. The sites' own numbers are not students' IDs.
-_SITES = [
-    re.compile(pattern)
-    for pattern in (
-        r"(.+?)_\d+_assignsubmission_",  # Moodle
-        r".*_([^_]+)_attempt_\d{4}-",  # Blackboard
-        r"\d+-\d+ - (.+?) - ",  # Brightspace
-        r"([^\W\d_][^_ ]*)_(?:LATE_|late_)?\d+_\d+_",  # Canvas
-    )
-]
 _RECEIPT = re.compile(r"Name: (.{1,200}) \((.{1,100})\)\s")  # opens Blackboard's text file
 _TIME = re.compile(r"(?<![\w.])\d{1,7}\.\d+")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d(-\d\d){0,3}")
 _LETTERS = str.maketrans({"ł": "l", "ø": "o", "đ": "d", "ı": "i", "æ": "ae", "'": "", "’": ""})
 _ENOUGH = 0.6  # of a student's failure times, to know the data as theirs
+
+Fit = Literal["agrees", "unsure", "someone else"]
 
 
 @dataclass(frozen=True)
@@ -57,13 +51,9 @@ def _run_together(name: str) -> set[str]:
     }
 
 
-def site_label(file: File) -> tuple[str, ...]:
-    """The sender as a course site gives it, in each possible spelling; or nothing."""
-    for part in file.parts:
-        for site in _SITES:
-            if labels := tuple(found[1] for name in part if (found := site.match(name[:300]))):
-                return labels
-    return ()
+def heading_of(text: str) -> str:
+    """Whom a notebook is for. Among the questions, a student's sentence may begin with For."""
+    return addressee(text.partition("# Question ")[0])
 
 
 def assignment_in(text: str, file: File) -> str:
@@ -98,7 +88,7 @@ class Owners:
     def take_receipt(self, file: File) -> bool:
         """Learn the name behind a Blackboard user name, if this file is its receipt."""
         found = _RECEIPT.match(file.content[:400].decode("utf-8-sig", "replace"))
-        if found and found[2] in site_label(file):
+        if found and (account := account_of(file)) and found[2] in account.labels:
             self._receipts[found[2]] = found[1]
             return True
         return False
@@ -114,32 +104,32 @@ class Owners:
                     found[test] = found.get(test, False) or count == self._sizes[test]
         return [Data(*test, intact) for test, intact in found.items()]
 
-    def in_heading(self, text: str) -> list[Member]:
-        """Those whom the line "For Ann Lee, 1002" could mean."""
-        who = addressee(text)
+    def in_heading(self, who: str) -> list[Member]:
+        """Those whom a heading such as "Ann Lee, 1002" could mean."""
         name, _, number = who.rpartition(", ")
         exact = [m for m in self._members if m.student.identity == identity("", number)]
         if exact and self._names[exact[0]] & set(_words(name)):
             return exact
         return self._named(who) or exact
 
-    def in_path(self, file: File, shared: int) -> list[Member]:
-        """Those whom a file's path could mean. Outer folders count before inner ones.
+    def in_account(self, account: Account) -> list[Member]:
+        """Those whose ID, or whole name, a site gives. Ann Lee Smith is not Ann Lee."""
+        for label in account.labels:
+            name = self._receipts.get(label, label)
+            found = self._with_id(label, whole=True)
+            if found := found or [m for m in self._members if self._is_called(m, name)]:
+                # A class list from Canvas may have its numbers as IDs, which settles namesakes.
+                number = identity("", account.number) if account.site == "Canvas" else ""
+                return [m for m in found if m.student.identity == number] or found
+        return []
 
-        The first `shared` folders hold the work of many, so their names are not a student's.
-        """
-        found: list[Member] = []
-        labels = site_label(file)
-        for label in labels:
-            found = found or self._with_id(label, whole=True) or self._named(label)
-            found = found or self._named(self._receipts.get(label, ""))
-        for part in file.parts[shared:]:
+    def in_names(self, parts: Iterable[Part], found: list[Member]) -> list[Member]:
+        """Narrow those `found`, or else the class, by names in a path. Outer ones count first."""
+        for part in parts:
             for name in part:
                 if len(found) == 1:
                     return found
-                for site in _SITES:
-                    name = site.sub("", name[:300], count=1) if site.match(name[:300]) else name
-                name = re.sub(r"\.(ipynb|zip)$", "", name)
+                name = re.sub(r"\.(ipynb|zip)$", "", own_name(name))
                 coded = [m for code, m in self._codes.items() if code in name]
                 here = coded or self._named(name)
                 numbered = [] if coded else self._with_id(name)
@@ -147,11 +137,52 @@ class Owners:
                 found = [m for m in found if m in here] or found or here
         return found
 
-    def may_be(self, member: Member, labels: tuple[str, ...]) -> bool:
-        """Whether a site's label has anything in common with this student's name or ID."""
-        text = "".join(_words(" ".join(f"{x} {self._receipts.get(x, '')}" for x in labels)))
-        own = self._names[member] | set(_words(member.student.id)[:1])
-        return any(word in text for word in own if len(word) > 1)
+    def hinted(self, parts: Iterable[Part]) -> list[Member]:
+        """Those with any part of their name in a path, as in patel.ipynb."""
+        words = {word for part in parts for word in _words(own_name(part[0]))}
+        words = {word for word in words - {*ASSIGNMENTS} if len(word) > 1 and word.isalpha()}
+        return [member for member, name in self._names.items() if name & words]
+
+    def resembling(self, account: Account) -> list[Member]:
+        """Those whose name is the account's with words added or left out."""
+        words = set(_words(self.name_of(account)))
+        return [m for m, name in self._names.items() if name and (name < words or words < name)]
+
+    def namesakes(self, member: Member) -> list[Member]:
+        own = self._names[member]
+        return [m for m, name in self._names.items() if own and name == own and m is not member]
+
+    def name_of(self, account: Account) -> str:
+        return self._receipts.get(account.labels[0], account.labels[0])
+
+    def account_fit(self, member: Member, account: Account) -> Fit:
+        """How an account that has nobody's whole name or ID fits a student."""
+        name, own = _words(self.name_of(account)), self._names[member]
+        if account.site == "Blackboard" and account.labels[0] not in self._receipts:
+            # A user name can be anything, but is usually made of a name or an ID.
+            text, pieces = "".join(name), own | set(_words(member.student.id)[:1])
+            return "agrees" if any(len(p) > 1 and p in text for p in pieces) else "unsure"
+        # Nothing is learnt from Moodle's anonymous "Participant", or from another alphabet.
+        is_name = account.site == "Canvas" or sum(word.isalpha() for word in name) > 1
+        comparable = own and is_name and "".join(name).isascii() == "".join(own).isascii()
+        return "someone else" if comparable else "unsure"
+
+    def heading_fit(self, member: Member, who: str) -> Fit:
+        """How a heading fits a student. Beside the right ID, a name may have been corrected."""
+        if not who or self._is_called(member, who):
+            return "agrees"
+        own, pieces = self._names[member], who.split(",")
+        alike = not own or bool(own & set(_words(who)))
+        if member.student.identity in (identity("", piece) for piece in (who, *pieces)):
+            return "agrees" if alike else "unsure"
+        numbers = {word for word in _words(who) if not word.isalpha()}
+        foreign = numbers and not numbers & set(_words(member.student.id))
+        return "someone else" if foreign or not alike else "unsure"
+
+    def _is_called(self, member: Member, name: str) -> bool:
+        own = self._names[member]
+        words = [w for w in _words(name) if w in own or w != member.student.id.casefold()]
+        return bool(own) and (set(words) == own or "".join(words) in self._joined[member])
 
     def _named(self, text: str) -> list[Member]:
         words = _words(text)

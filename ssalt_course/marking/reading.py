@@ -15,6 +15,7 @@ from typing import Literal
 
 from ssalt_course.homework import recording
 from ssalt_course.marking import printed
+from ssalt_course.marking.leftovers import leftovers
 from ssalt_course.marking.saved import Cell
 
 _LABELLED = re.compile(
@@ -25,9 +26,13 @@ _LABELLED = re.compile(
 
 @dataclass(frozen=True)
 class Reading:
-    """An answer's value, and how it was found. `unsaved` is work whose value the file lacks."""
+    """An answer's value, and how it was found.
 
-    how: Literal["recorded", "typed", "printed", "blank", "not a number", "unsaved"]
+    `unsaved` is work whose value the file lacks. `unclear` is a blank that may have been answered
+    in a way that only a person can read.
+    """
+
+    how: Literal["recorded", "typed", "printed", "blank", "not a number", "unsaved", "unclear"]
     value: float | None = None
 
 
@@ -41,6 +46,8 @@ class Work:
     answers: dict[str, Reading]
     was_run: bool
     doubts: list[str] = field(default_factory=list)
+    lost: list[str] = field(default_factory=list)  # answers that should have a record, and do not
+    leftovers: dict[int, set[float]] = field(default_factory=dict)
 
     @property
     def has_numbers(self) -> bool:
@@ -56,11 +63,20 @@ def read_work(cells: list[Cell], questions: dict[str, int]) -> Work:
     code = [cell for cell in cells if cell.is_code]
     events = list(_Follower(questions).follow(code))
     records = _records(code)
+    work.leftovers = leftovers(cells, questions)
+    if records or any(recording.is_tools(cell.source) for cell in code):
+        work.lost = [name for name in questions if name not in records]
     stale = []
     for name, question in questions.items():
         own = [(place, reading) for place, one, reading in events if one == name]
+        reading = _BLANK
         if name in records:
-            place, reading = records[name]
+            place, reading = _chosen(records[name], code, question)
+            below = [one for at, one in own if at > place and code[at].question == question]
+            if rivals := _rivals(reading, [one for _, one in records[name]], _latest(below)):
+                work.doubts.append(
+                    f"{name} is given as {_text(reading)}, which was marked, and also as {rivals}."
+                )
             above = [one for at, one in own if at <= place and one.how != "printed"]
             last = above[-1] if above else _BLANK
             retyped = last.how == "typed" and not _agree(last, reading, 1e-5)
@@ -69,9 +85,7 @@ def read_work(cells: list[Cell], questions: dict[str, int]) -> Work:
                 stale.append(name)
                 if retyped or (reading.value is None and last != _BLANK):
                     reading = last
-            if reading == _BLANK and (later := _latest([r for at, r in own if at > place])).value:
-                reading = later
-        else:
+        if reading == _BLANK:  # the cell as handed out may have been run beside the student's own
             here = _latest([one for at, one in own if code[at].question == question])
             anywhere = _latest([one for _, one in own])
             reading = here if here.value is not None else anywhere
@@ -79,7 +93,7 @@ def read_work(cells: list[Cell], questions: dict[str, int]) -> Work:
                 reading = _UNSAVED
             if anywhere.value is not None and not _agree(reading, anywhere, 0.005):
                 work.doubts.append(f"{name} has another value later in the notebook.")
-            if _printed_after_retyping(own):
+            if _printed_after_retyping(own) and name not in stale:
                 stale.append(name)
         if reading == _BLANK and _in_words(cells, name):
             reading = _UNSAVED
@@ -88,8 +102,7 @@ def read_work(cells: list[Cell], questions: dict[str, int]) -> Work:
         work.doubts.append(
             f"Outputs are out of date for {', '.join(stale)}: the code was changed afterwards."
         )
-    unrecorded = [name for name in work.names("printed") if name not in records]
-    if unrecorded and _out_of_order(code):
+    if work.names("printed") and _out_of_order(code):
         work.doubts.append("Cells were run out of order, so printed answers may be out of date.")
     for cell in code:
         if cell.error and work.names("unsaved"):
@@ -134,18 +147,39 @@ def _in_words(cells: list[Cell], name: str) -> bool:
     return any(pattern.search(cell.source) for cell in cells if not cell.is_code)
 
 
-def _records(code: list[Cell]) -> dict[str, tuple[int, Reading]]:
-    """For each answer, the last thing recorded and the place of its cell."""
-    records: dict[str, tuple[int, Reading]] = {}
-    for place, cell in sorted(enumerate(code), key=lambda pair: pair[1].count):
+def _records(code: list[Cell]) -> dict[str, list[tuple[int, Reading]]]:
+    """For each answer, all that was recorded, from the top down, with the place of each cell."""
+    records: dict[str, list[tuple[int, Reading]]] = {}
+    for place, cell in enumerate(code):
         for name, text, lacking, why in recording.LINE.findall(cell.displayed):
-            if lacking and why == "blank":  # the cell as handed out, run beside the student's own
-                records.setdefault(lacking, (place, _BLANK))
-            elif re.fullmatch(printed.NUMBER, text):
-                records[name] = place, Reading("recorded", printed.number(text))
-            else:
-                records[name or lacking] = place, Reading("not a number")
+            reading = _BLANK if why == "blank" else Reading("not a number")
+            if re.fullmatch(printed.NUMBER, text):
+                reading = Reading("recorded", printed.number(text))
+            records.setdefault(name or lacking, []).append((place, reading))
     return records
+
+
+def _chosen(
+    records: list[tuple[int, Reading]], code: list[Cell], question: int
+) -> tuple[int, Reading]:
+    """The record to mark: the first under its own question, with numbers before anything else."""
+    return min(
+        records,
+        key=lambda one: (one[1].value is None, one[1] == _BLANK, code[one[0]].question != question),
+    )
+
+
+def _rivals(marked: Reading, records: list[Reading], later: Reading) -> str:
+    """The other values that an answer is given. One typed or printed later may be rounded."""
+    rivals = [one for one in records if one not in (marked, _BLANK)]
+    rounding = 0.05 if later.how == "printed" else 0.005
+    if marked != _BLANK and later.value is not None and not _agree(marked, later, rounding):
+        rivals.append(later)
+    return ", ".join(list(dict.fromkeys(map(_text, rivals)))[:3])
+
+
+def _text(reading: Reading) -> str:
+    return "something other than a number" if reading.value is None else f"{reading.value:.6g}"
 
 
 def _is_stale(code: list[Cell], place: int) -> bool:

@@ -28,7 +28,10 @@ _UNREAD = {
     "blank": "left blank",
     "not a number": "not a single, finite number",
     "unsaved": "not marked, because no value was saved",
+    "unclear": "not marked, because no value was recorded under this name",
 }
+_NOT_MARKED = ("unsaved", "unclear")
+_HOW_TO_WRITE = "Write one number, such as 0.356: a point and no comma, with no % sign or unit."
 
 
 def write(marks: Marks, output: Path) -> list[str]:
@@ -73,7 +76,9 @@ def summary(marks: Marks) -> list[str]:
         results = {member: own[name] for member, own in marks.results.items() if name in own}
         tally = _tally([result.status for result in results.values()])
         lines.append(f"{name}, out of {len(ASSIGNMENTS[name].answers)}: {tally}")
-        absent = [m for m, r in results.items() if r.status == "missing" and len(r.notes) == 1]
+        absent = [
+            m for m, r in results.items() if r.status == "missing" and len(r.notes + r.private) == 1
+        ]
         lines += _listed(
             [
                 f"  {member}: {result.status}. {' '.join(result.notes + result.private)}"
@@ -120,7 +125,7 @@ def _row(member: Member, results: dict[str, Result], marks: Marks) -> dict[str, 
         row[f"{name}_total"] = "" if result.total is None else result.total
         row[f"{name}_status"], row[f"{name}_file"] = result.status, result.file
         for answer, question in ASSIGNMENTS[name].answers.items():
-            unread = answer not in result.readings or result.readings[answer].how == "unsaved"
+            unread = answer not in result.readings or result.readings[answer].how in _NOT_MARKED
             right = answer in result.verdicts and result.verdicts[answer].right
             row[f"{name}_q{question}_{answer}"] = "" if unread else int(right)
     return row | {"folder": member.folder}
@@ -134,7 +139,7 @@ def _file_list(marks: Marks) -> str:
             "name": one.member.student.name if one.member else "",
             "id": one.member.student.id if one.member else "",
             "assignment": one.assignment,
-            "note": ". ".join(filter(None, [one.note, one.private])),
+            "note": ". ".join(filter(None, [one.note, " ".join(one.private)])),
         }
         for one in marks.files
     ]
@@ -167,12 +172,12 @@ def _feedback(member: Member, results: dict[str, Result]) -> str:
 
 
 def _about(name: str, result: Result) -> list[str]:
-    reading = result.readings[name]
+    reading, expected = result.readings[name], result.expected.get(name)
+    correction = "" if expected is None else f" Your data give {float(f'{expected:.4g}'):g}."
     if reading.value is None:
-        return [f"  {name}: {_UNREAD[reading.how]}."]
-    verdict, expected = result.verdicts[name], result.expected.get(name)
-    outcome = "right" if verdict.right else "not right"
-    line = f"  {name} = {reading.value:.6g} ({reading.how}): {outcome}."
-    if not verdict.right and expected is not None:
-        line += f" Your data give {float(f'{expected:.4g}'):g}."
+        line = f"  {name}: {_UNREAD[reading.how]}." + correction * (reading.how not in _NOT_MARKED)
+        return [line, *[f"      {_HOW_TO_WRITE}"] * (reading.how == "not a number")]
+    verdict = result.verdicts[name]
+    outcome = "right." if verdict.right else f"not right.{correction}"
+    line = f"  {name} = {reading.value:.6g} ({reading.how}): {outcome}"
     return [line, *[f"      {verdict.remark}"] * bool(verdict.remark)]

@@ -9,10 +9,11 @@ from pathlib import Path
 from ssalt_course.homework.assignments import ASSIGNMENTS
 from ssalt_course.homework.notebooks import WORKED
 from ssalt_course.marking.course import Course, Member
-from ssalt_course.marking.owners import Data, Owners, assignment_in, has_failure_times, site_label
+from ssalt_course.marking.owners import Data, Owners, assignment_in, has_failure_times, heading_of
 from ssalt_course.marking.reading import Work, read_work
 from ssalt_course.marking.returned import File, Part, files_in, visible
 from ssalt_course.marking.saved import Damaged, cells_of, looks_like_notebook
+from ssalt_course.marking.sites import Account, account_of
 
 _MANY = 3  # students' data in one folder, which is then the class's and not one student's
 _STAMP = re.compile(r"\d{4}-\d\d-\d\d(?:-\d\d){0,3}")
@@ -31,8 +32,12 @@ class Submission:
     work: Work | None = None
     digest: bytes = b""
     doubts: list[str] = field(default_factory=list)
-    private: str = ""  # for the lecturer alone, since it names other students
-    heading: list[Member] = field(default_factory=list)
+    private: list[str] = field(default_factory=list)  # for the lecturer, since these name others
+    account: Account | None = None
+    heading: str = ""
+    filed: bool = False  # in a folder that names the student, round the site's own
+    unsure: bool = False  # whether someone else may have sent it
+    concerns: list[Member] = field(default_factory=list)  # others who may have sent it, or made it
     data: list[Data] = field(default_factory=list)
     has_times: bool = False
 
@@ -54,7 +59,8 @@ def sort_files(course: Course, returned: Path) -> list[Submission]:
     for one in submissions:
         if one.status != "ignored":
             shared = sum(len(within[folder]) >= _MANY for folder in _folders(one.file))
-            _attribute(one, owners, owners.in_path(one.file, shared))
+            _attribute(one, owners, shared)
+    _keep_one_account_each(submissions, owners)
     return submissions
 
 
@@ -64,6 +70,7 @@ def _folders(file: File) -> list[tuple[Part, ...]]:
 
 def _open(file: File, owners: Owners) -> Submission:
     one = Submission(replace(file, content=b""), assignment=assignment_in("", file))
+    one.account = account_of(file)
     name = file.parts[-1][0].lower()
     if file.ignored or owners.take_receipt(file):
         one.status, one.note = "ignored", file.ignored or "the course site's receipt"
@@ -90,7 +97,7 @@ def _read_notebook(one: Submission, content: bytes, owners: Owners) -> None:
     else:
         words = "\n".join(cell.source for cell in cells if not cell.is_code)
         code = [cell.source for cell in cells if cell.is_code]
-    one.heading, one.data = owners.in_heading(words), owners.data_in(code)
+    one.heading, one.data = heading_of(words), owners.data_in(code)
     one.has_times = has_failure_times(code)
     tests = {data.assignment for data in one.data}
     titled = assignment_in(words, one.file)
@@ -107,22 +114,66 @@ def _read_notebook(one: Submission, content: bytes, owners: Owners) -> None:
         one.doubts.append(f"It has the title of {titled}, but the data of {one.assignment}.")
 
 
-def _attribute(one: Submission, owners: Owners, by_path: list[Member]) -> None:
+def _attribute(one: Submission, owners: Owners, shared: int) -> None:
+    """Settle the sender: by the site's account, else the path, the heading, and last the data.
+
+    The first `shared` folders hold the work of many, so their names are not a student's.
+    """
+    account, parts = one.account, one.file.parts[shared:]
+    # A folder round the site's own is the lecturer's word; a name within it is only the sender's.
+    outer = one.file.parts[shared : account.depth] if account else ()
+    vouched = owners.in_names(outer, owners.in_account(account) if account else [])
+    by_path = owners.in_names(parts, vouched)
+    hinted = [] if by_path else owners.hinted(parts)
+    headed = owners.in_heading(one.heading)
     holders = [data.member for data in one.data if data.assignment == one.assignment]
-    senders = by_path or one.heading or holders
-    for evidence in one.heading, holders:  # to choose between namesakes
+    senders = by_path or headed or holders
+    for evidence in headed, holders:  # to choose between namesakes
         senders = [member for member in senders if member in evidence] or senders
+    alike = owners.resembling(account) if account and not vouched else []
     if len(senders) != 1:
         reason = "nothing in it or its name matches a student of this class"
         if senders:
             reason = f"it could be from {' or '.join(map(str, senders))}"
-        if one.status != "not a notebook":
-            one.note = f"{one.note}, and {reason}" if one.note else reason
-        one.status = one.status or "unknown sender"
+        _disown(one, reason, senders or alike or hinted)
         return
-    one.member = sender = senders[0]
-    if one.status:
+    sender = senders[0]
+    site = owners.account_fit(sender, account) if account and not vouched else "agrees"
+    heading = owners.heading_fit(sender, one.heading)
+    against = []
+    if account and site != "agrees":
+        name = visible(owners.name_of(account))
+        against.append(f"the course site says {name!r}, who is not on the class list")
+    if heading != "agrees":
+        against.append(f"its heading says {visible(one.heading[:100])!r}")
+    if site == "someone else" or (heading == "someone else" and (site != "agrees" or not by_path)):
+        _disown(one, ", and ".join(against), [sender, *holders, *alike])
         return
+    if hinted and sender not in hinted:
+        against.append(f"the file's name suggests {' or '.join(map(str, hinted[:3]))}")
+        one.concerns += hinted
+    one.member, one.unsure = sender, bool(against) and not vouched
+    one.filed = owners.in_names(outer, []) == [sender]
+    one.concerns += alike
+    if not one.status:
+        _check_data(one, sender, holders)
+    if against and not one.status:
+        one.doubts.append("Something in it or its name suggests another sender.")
+        one.private.append(f"As to the sender, {', and '.join(against)}.")
+    # Namesakes are easily given each other's notebooks, and a site's name fits them all.
+    namesakes = owners.namesakes(sender)
+    one.concerns += [member for member in holders if member in namesakes]
+
+
+def _disown(one: Submission, reason: str, concerns: list[Member]) -> None:
+    """Credit a file to nobody."""
+    if one.status != "not a notebook":
+        one.note = f"{one.note}, and {reason}" if one.note else reason
+    one.member, one.status = None, one.status or "unknown sender"
+    one.concerns += concerns
+
+
+def _check_data(one: Submission, sender: Member, holders: list[Member]) -> None:
     others = ", ".join(str(member) for member in holders if member is not sender)
     if one.work is None:
         one.status, one.note = "not homework", "it is none of the assignments"
@@ -130,14 +181,23 @@ def _attribute(one: Submission, owners: Owners, by_path: list[Member]) -> None:
         one.status, one.note = "not homework", f"{one.assignment} was not set for this student"
     elif sender not in holders and (others or one.has_times):
         one.status, one.note = "other data", "its data are not those issued to this student"
-        one.private = f"They were issued to {others or 'nobody in this homework folder'}."
+        one.private.append(f"They were issued to {others or 'nobody in this homework folder'}.")
     elif not holders:
         one.doubts.append("The cell with the data is missing.")
     elif others:
         one.doubts.append("It holds a second set of data.")
-        one.private = f"That set was issued to {others}."
+        one.private.append(f"That set was issued to {others}.")
     elif not all(data.intact for data in one.data if data.assignment == one.assignment):
         one.doubts.append("Some failure times differ from those issued.")
-    if not by_path and (labels := site_label(one.file)) and not owners.may_be(sender, labels):
-        one.doubts.append("The course site gives a sender who is not on the class list.")
-        one.private = f"{one.private} The site says {visible(labels[0])!r}.".strip()
+
+
+def _keep_one_account_each(submissions: list[Submission], owners: Owners) -> None:
+    """Two accounts are two people. Keep the first to send, since a copy follows its original."""
+    first: dict[tuple[Member, str], Submission] = {}
+    for one in sorted(submissions, key=lambda one: (not one.filed, one.unsure, one.order)):
+        if one.status or not (one.member and one.account):
+            continue
+        kept = first.setdefault((one.member, one.assignment), one)
+        if kept.account and kept.account.key != one.account.key and not one.filed:
+            reason = f"another account sent the notebook of {one.member} too, as {kept.file.path}"
+            _disown(one, reason, [one.member, *owners.namesakes(one.member)])

@@ -49,6 +49,11 @@ def test_exports_of_many_kinds_give_the_same_students(read, text, encoding):
     assert found(read(text, encoding)) == PAIR
 
 
+def test_the_test_account_of_canvas_is_pointed_out(read):
+    roll = read('Student,ID\n"Lee, Ann",1\n"Student, Test",2\n', "utf-8")
+    assert len(roll.students) == 2 and "Row 3, 'Student, Test', looks like" in roll.notes[-1]
+
+
 def test_a_workbook_with_a_cover_sheet_and_numeric_ids(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Registry export"])

@@ -225,6 +225,103 @@ def test_duplicates_and_resubmissions(room, mark):
     assert statuses == ["marked", "superseded", "superseded", "ignored", "duplicate", "marked"]
 
 
+def moodle(name, number, file="fit.ipynb"):
+    return f"{name}_{number}_assignsubmission_file_/{file}"
+
+
+@pytest.mark.parametrize(
+    ("path", "heading"),
+    [
+        (moodle("Ann Lee Shah", 9), "Ann Lee, 00123"),
+        (moodle("Tom Late", 9, "Ann Lee.ipynb"), "Ann Lee, 00123"),
+        ("leeshahann_9_77_fit.ipynb", "Ann Lee, 00123"),
+        ("work.ipynb", "Ann Lee Shah, 9999"),
+        ("work.ipynb", "Tom Late"),
+    ],
+)
+def test_an_unlisted_sender_is_never_taken_for_a_student(room, mark, path, heading):
+    other = edited(room.partly, "For Ann Lee, 00123", f"For {heading}")
+    rows = mark({moodle("Ann Lee", 1): room.ann, "2027-01-01/" + path: other})
+    assert outcome(rows["00123"]) == ("check", "12") and path in rows["00123"]["note"]
+    assert path not in rows["00123"]["feedback"]
+    row = mark({"sam.ipynb": room.sam, path: other})["00123"]
+    assert outcome(row) == ("missing", "") and "credited to nobody" in row["note"]
+    assert mark.files[path]["status"] == "unknown sender"
+    assert mark({f"00123/{path}": other})["00123"]["total"] == "10"  # the lecturer's correction
+
+
+def test_a_heading_or_a_surname_that_disagrees(room, mark):
+    page = edited(room.ann, "For Ann Lee, 00123", "For Ann Lee, 9999")
+    row = mark({moodle("Ann Lee", 1): page})["00123"]
+    assert outcome(row) == ("check", "12") and "9999" in row["note"]
+    rows = mark({"muller_fit.ipynb": room.ann})
+    assert outcome(rows["00123"]) == ("check", "12") and "muller_fit" in rows["1002"]["note"]
+    assert mark({"fit.ipynb": room.ann, "muller-2.ipynb": room.partly})["00123"]["total"] == "12"
+    assert outcome(mark({"lee.ipynb": room.ann})["00123"]) == ("marked", "12")
+    assert outcome(mark({moodle("Participant", 1): room.ann})["00123"]) == ("check", "12")
+
+
+def test_namesakes_who_send_the_same_notebook(room, mark):
+    worse = edited(room.sam, "Recorded: b10 = ", "Recorded: b10 = 9")
+    first, second = moodle("Sam Roy", 1), moodle("Sam Roy", 2, "fit-2.ipynb")
+    rows = mark({second: worse, first: room.sam})
+    assert outcome(rows["1007"]) == ("check", "12") and outcome(rows["1006"]) == ("missing", "")
+    assert second in rows["1007"]["note"] and second in rows["1006"]["note"]
+    assert mark({f"1007/{second}": worse, first: room.sam})["1007"]["total"] == "11"
+    rows = mark({f"roysam_{n}_77_fit.ipynb": room.sam for n in (1006, 1007)})
+    assert [rows[n]["status"] for n in ("1006", "1007")] == ["other data", "check"]
+
+
+def test_a_later_version_that_is_not_a_notebook(room, mark):
+    files = {"00123/fit.ipynb": room.ann, "00123/fit.pdf": "%", "00123/plot-2.png": "x"}
+    assert outcome(mark(files)["00123"]) == ("marked", "12")
+    row = mark(files | {"00123/fit-2.html": "<p>"})["00123"]
+    assert outcome(row) == ("check", "12") and "fit-2.html" in row["note"]
+
+
+def with_cell(page, question, source, *, printed="", shown="", kind="code"):
+    """The notebook with one more cell, at the end of a question."""
+    page = copy.deepcopy(page)
+    outputs = [
+        {"output_type": "stream", "text": printed},
+        {"output_type": "display_data", "data": {"text/plain": shown}},
+    ]
+    titles = [c["source"].startswith("## ") for c in page["cells"]]
+    place = [i for i, is_title in enumerate(titles) if is_title][question]
+    page["cells"].insert(place, {"cell_type": kind, "source": source, "outputs": outputs})
+    return page
+
+
+def test_a_blank_beside_signs_of_an_answer_is_left_to_the_lecturer(room, mark):
+    right = room.key["00123"]["q2_energy"]
+    for page in (
+        with_cell(room.partly, 2, "print('Ea', e)", printed="Ea 0.123\n"),
+        with_cell(room.partly, 2, "It is about 0.123 eV.", kind="markdown"),
+        with_cell(room.partly, 5, f"I forgot to say: {right} eV.", kind="markdown"),
+        edited(room.partly, "Not recorded: energy is blank", ""),
+    ):
+        row = mark({"x.ipynb": page})["00123"]
+        assert outcome(row) == ("check", "10") and row["fit_q2_energy"] == ""
+        assert "other code or words: energy." in row["note"]
+    page = with_cell(room.partly, 1, "energy = f()\nprint(energy)", printed=f"{right}\n")
+    assert outcome(mark({"x.ipynb": page})["00123"]) == ("marked", "11")
+
+
+def test_two_values_for_an_answer_and_one_that_is_no_number(room, mark):
+    for page in (
+        with_cell(room.ann, 2, "record_answers(shape=s)", shown="Recorded: shape = 7"),
+        with_cell(room.ann, 1, "record_answers(shape=s)", shown="Recorded: shape = 7"),
+        with_cell(room.ann, 2, "shape = 7"),
+    ):
+        row = mark({"x.ipynb": page})["00123"]
+        assert outcome(row) == ("check", "12") and "and also as 7." in row["note"]
+    page = edited(room.partly, "energy is blank", "energy is not a single number")
+    row = mark({"x.ipynb": page})["00123"]
+    assert outcome(row) == ("check", "10") and "no comma" in row["feedback"]
+    right = float(room.key["00123"]["q2_energy"])
+    assert f"finite number. Your data give {right:.4g}." in row["feedback"]
+
+
 def test_several_assignments_in_nested_zips(room, mark):
     files = {"a.zip": zipped({"b.zip": zipped({"1.ipynb": room.ann, "2.ipynb": room.basics})})}
     rows = mark(files | {"sam.ipynb": room.sam})
