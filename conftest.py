@@ -10,7 +10,7 @@ os.environ["MPLBACKEND"] = "Agg"
 
 
 def pytest_addoption(parser):
-    parser.addoption("--full", action="store_true", help="add the browser and install tests")
+    parser.addoption("--full", action="store_true", help="add the slow, browser and install tests")
     parser.addoption("--site", metavar="DIR", help="test this built site instead of building one")
     parser.addoption("--pages", default="", help='test only these pages of the book, as "00,04"')
 
