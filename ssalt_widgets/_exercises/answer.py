@@ -46,7 +46,8 @@ class Answer:
         close = "Close, but not close enough. Keep more figures, or look for a small slip."
         bands = [_around(value, tolerance, RIGHT), *self.mistakes]
         bands.append(_around(value, _NEAR * tolerance, close))
-        if tolerance:  # for a count, these would be coincidences
+        # For a count, or an answer that is only roughly known, these would be coincidences.
+        if 0 < tolerance <= abs(value) / 10:
             for factor in (100, 1000):
                 bands += [
                     times(factor, f"This is {factor:,} times too large. Check the unit."),

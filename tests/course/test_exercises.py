@@ -63,6 +63,11 @@ def test_a_count_must_be_exact_and_a_missing_answer_is_not_right(check):
     assert not check("1.2", b10=230)
 
 
+def test_an_answer_near_zero_blames_no_unit():
+    answer = make_answer("coverage", "Coverage", 0.002, give_or_take=0.02)
+    assert {answer.reply(number) for number in (0.2, 0.95, 2)} == {"Too high."}
+
+
 def test_feedback_gives_no_answer_away_and_keeps_its_text_as_text(check):
     feedback = check("1.2", b10=150, failures=3)
     assert "&lt;survivors&gt;" in feedback._repr_html_()
