@@ -11,7 +11,7 @@ import ssalt
 __all__ = ["TIME_LABEL", "USE_STRESS", "design", "truth"]
 
 USE_STRESS = 20
-TIME_LABEL = "Time on test (1000 h)"
+TIME_LABEL = "Elapsed time (1000 h)"
 _TRUTH = ssalt.Model("ged", law="loglinear").at(scales={26: 0.6, 38: 0.3}, shape=1.2)
 
 

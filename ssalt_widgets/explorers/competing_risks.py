@@ -65,7 +65,7 @@ class CompetingRisksExplorer(Explorer):
     def backdrop(self, figure: Figure) -> None:
         self.ax, self.mix = figure.subplots(1, 2, width_ratios=[5, 2])
         ax = self.ax
-        ax.set(xlim=(0, _END), ylim=(0, 1), xlabel="Time on test (hundreds of hours)")
+        ax.set(xlim=(0, _END), ylim=(0, 1), xlabel="Elapsed time (hundreds of hours)")
         ax.set_ylabel("Share failed from each cause")
         for cause, colour in _COLOURS.items():
             ax.plot([], [], color=colour, label=f"Cause {cause}")

@@ -81,7 +81,7 @@ class TriggerExplorer(Explorer):
         self.by_clock, self.by_count = figure.subplots(1, 2, sharey=True)
         ticks = [10, 30, 100, 300, 1000, 3000]
         for ax, title in (self.by_clock, "By the clock"), (self.by_count, "At a failure"):
-            ax.set(xscale="log", xlim=(_EARLIEST, _LATEST), xlabel="Time on test (hours)")
+            ax.set(xscale="log", xlim=(_EARLIEST, _LATEST), xlabel="Elapsed time (hours)")
             ax.set(ylim=(0, _FAILURES + 0.6), yticks=range(0, _FAILURES + 1, 4), title=title)
             ax.set_xticks(ticks, [str(tick) for tick in ticks])
             ax.minorticks_off()
