@@ -37,6 +37,12 @@ function find(notebook, fragment) {
   }
 }
 
+// Not scrollIntoView, which would also scroll the text inside its own cell.
+function bringUp(page, top, block) {
+  const room = block === "center" ? page.clientHeight / 3 : 0;
+  page.scrollTop += Math.round(top - page.getBoundingClientRect().top - room);
+}
+
 async function jump(notebook, { cell, block, pick }) {
   let free = true; // until the reader takes over
   const letGo = () => {
@@ -50,7 +56,7 @@ async function jump(notebook, { cell, block, pick }) {
     const target = cell.node.isConnected && cell.node.offsetHeight > 0 && pick();
     const top = target ? Math.round(target.getBoundingClientRect().top) : undefined;
     if (top !== spot) [since, frames] = [Date.now(), 0];
-    if (target) target.scrollIntoView({ block });
+    if (target) bringUp(notebook.outerNode, top, block);
     else notebook.scrollToCell(cell).catch(() => {});
     spot = target ? Math.round(target.getBoundingClientRect().top) : undefined;
     if (target && !marked) marked = target.animate({ background: ["#e69f0066", "#0000"] }, 2500);
