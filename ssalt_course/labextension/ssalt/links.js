@@ -52,6 +52,9 @@ async function jump(notebook, { cell, block, pick }) {
   // Making a cell the active one unfolds the section that hides it.
   notebook.activeCellIndex = notebook.widgets.indexOf(cell);
   let [spot, since, frames, marked] = [undefined, Date.now(), 0, block !== "center"];
+  // A notebook that a link has just opened is hidden at first.
+  while (free && !notebook.isVisible && !notebook.isDisposed)
+    await new Promise(requestAnimationFrame);
   while (free && notebook.isVisible && (frames++ < 30 || Date.now() - since < SETTLED)) {
     const target = cell.node.isConnected && cell.node.offsetHeight > 0 && pick();
     const top = target ? Math.round(target.getBoundingClientRect().top) : undefined;
