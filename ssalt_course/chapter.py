@@ -4,6 +4,7 @@ import re
 import symtable
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise, takewhile
 from pathlib import Path
 
@@ -147,8 +148,13 @@ class Chapter:
 
 def read_chapter(path: Path) -> Chapter:
     """Read a MyST Markdown notebook."""
+    return _parse(path, path.read_text(encoding="utf-8"))
+
+
+@lru_cache(maxsize=64)  # a page is read again for every link to it
+def _parse(path: Path, text: str) -> Chapter:
     try:
-        notebook = myst_to_notebook(path.read_text(encoding="utf-8"))
+        notebook = myst_to_notebook(text)
     except (MystMetadataParsingError, ValidationError, yaml.YAMLError) as error:
         raise CommandError(f"{path.name}: {error}") from error
     cells = []

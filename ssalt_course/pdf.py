@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import tempfile
 from html import escape
 from pathlib import Path
@@ -111,6 +112,7 @@ def _article(path: Path) -> Tag:
     for node in article.select(_SCREEN_ONLY):
         node.extract()
     _gather_answers(soup, article)
+    _gather_solutions(article)
     for node in article.select("details"):
         node["open"] = ""
     for node in article.select("[id]"):
@@ -138,3 +140,21 @@ def _gather_answers(soup: BeautifulSoup, article: Tag) -> None:
             feedback[0].insert(0, f"{number}{label} ")
             answers.extend(feedback)
     questions[-1].insert_after(answers)
+
+
+def _gather_solutions(article: Tag) -> None:
+    """Likewise move the hints, and then the solutions, below the last exercise."""
+    exercises = [s for s in article.select("section:has(> h3)") if _exercise_name(s)]
+    moved = []
+    for kind, title in [("hint", "Hint for"), ("solution", "Solution to")]:
+        for exercise in exercises:
+            for part in exercise.select(f"details.{kind}"):
+                part.select("summary")[0].string = f"{title} {_exercise_name(exercise)}"
+                moved.append(part)
+    if moved:
+        exercises[-1].insert_after(*moved)
+
+
+def _exercise_name(section: Tag) -> str | None:
+    found = re.match(r"Exercise [\w.]+", section.select("h3")[0].get_text())
+    return found[0] if found else None

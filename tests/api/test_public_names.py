@@ -33,5 +33,5 @@ def test_every_public_function_and_class_has_an_example():
 
 
 def test_the_gallery_shows_every_explorer():
-    shown = re.findall(r"ssalt_widgets\.(\w+)\(\)\.still\(\)", page("f"))
+    shown = re.findall(r"ssalt_widgets\.(\w+)\([^()]*\)\.still\(\)", page("f"))
     assert shown == [explorer.__name__ for explorer in ssalt_widgets.EXPLORERS]

@@ -6,6 +6,7 @@ import pytest
 from pypdf import PdfReader
 
 from ssalt_course.chapter import read_chapter
+from ssalt_course.exercises import exercises
 from ssalt_course.pdf import print_book
 
 pytestmark = pytest.mark.full
@@ -32,6 +33,14 @@ def test_pdf_has_contents_page_numbers_maths_and_figures(site, book_root, book_p
         assert title in squeeze(opening)
         assert "\\(" not in opening
         assert str(start + 1) in re.findall(r"\d+", opening)
+        if asked := exercises(chapter):
+            text = squeeze("".join(page.extract_text() for page in pdf.pages[start:end]))
+            last, first = (squeeze(f"Exercise {e.label}") for e in (asked[-1], asked[0]))
+            heading = last + squeeze(next(iter(asked[-1].cells.values())).heading.split(":")[1])[:3]
+            order = [
+                text.index(part) for part in (heading, f"hintfor{first}", f"solutionto{first}")
+            ]
+            assert order == sorted(order)
         resources = [page["/Resources"] for page in pdf.pages[start:end]]
         pictures = sum(len(used.get("/XObject", {})) for used in resources)
         assert pictures >= sum(cell.figure is not None for cell in chapter.cells)
