@@ -38,6 +38,7 @@ class Submission:
     filed: bool = False  # in a folder that names the student, round the site's own
     unsure: bool = False  # whether someone else may have sent it
     concerns: list[Member] = field(default_factory=list)  # others who may have sent it, or made it
+    namesakes: list[Member] = field(default_factory=list)  # whom the site's name fits equally
     data: list[Data] = field(default_factory=list)
     has_times: bool = False
 
@@ -61,6 +62,7 @@ def sort_files(course: Course, returned: Path) -> list[Submission]:
             shared = sum(len(within[folder]) >= _MANY for folder in _folders(one.file))
             _attribute(one, owners, shared)
     _keep_one_account_each(submissions, owners)
+    _doubt_lone_namesakes(submissions)
     return submissions
 
 
@@ -155,6 +157,7 @@ def _attribute(one: Submission, owners: Owners, shared: int) -> None:
     one.member, one.unsure = sender, bool(against) and not vouched
     one.filed = owners.in_names(outer, []) == [sender]
     one.concerns += alike
+    one.namesakes = [member for member in by_path if account and member is not sender]
     if not one.status:
         _check_data(one, sender, holders)
     if against and not one.status:
@@ -201,3 +204,14 @@ def _keep_one_account_each(submissions: list[Submission], owners: Owners) -> Non
         if kept.account and kept.account.key != one.account.key and not one.filed:
             reason = f"another account sent the notebook of {one.member} too, as {kept.file.path}"
             _disown(one, reason, [one.member, *owners.namesakes(one.member)])
+
+
+def _doubt_lone_namesakes(submissions: list[Submission]) -> None:
+    """If only one of two namesakes sent anything, the site's name does not say which."""
+    sent = {(one.member, one.assignment) for one in submissions}
+    for one in submissions:
+        silent = [member for member in one.namesakes if (member, one.assignment) not in sent]
+        if silent and not one.status:
+            one.doubts.append("The course site's name for the sender fits more than one student.")
+            one.private.append(f"Nothing came from {silent[0]}; see whose account this is.")
+            one.concerns += silent

@@ -162,7 +162,8 @@ def test_a_class_from_each_course_site(room, mark, layout):
         "1004": ("damaged", ""),
         "1005": ("not started", ""),
         "1006": ("missing", ""),
-        "1007": ("marked", "12"),
+        # Two sites give only the name, which 1006 shares.
+        "1007": ("check" if layout in ("canvas", "moodle") else "marked", "12"),
     }
     assert mark.files.keys() == files.keys() and rows["1004"]["name"] == "'=Bo Chan"
     assert "issued to Ann Lee" in rows["1002"]["note"] and "Ann" not in rows["1002"]["feedback"]
@@ -270,6 +271,13 @@ def test_namesakes_who_send_the_same_notebook(room, mark):
     assert mark({f"1007/{second}": worse, first: room.sam})["1007"]["total"] == "11"
     rows = mark({f"roysam_{n}_77_fit.ipynb": room.sam for n in (1006, 1007)})
     assert [rows[n]["status"] for n in ("1006", "1007")] == ["other data", "check"]
+
+
+def test_a_lone_namesake_could_be_either(room, mark):
+    path = moodle("Sam Roy", 1)
+    rows = mark({path: room.sam})
+    assert outcome(rows["1007"]) == ("check", "12") and path in rows["1006"]["note"]
+    assert outcome(mark({f"1007/{path}": room.sam})["1007"]) == ("marked", "12")
 
 
 def test_a_later_version_that_is_not_a_notebook(room, mark):
